@@ -1,0 +1,22 @@
+/* Worker threads that sleep between jobs, and start only when first needed. */
+#ifndef CORE_LINALG_POOL_H
+#define CORE_LINALG_POOL_H
+
+#include "core/base.h"
+
+typedef struct Pool Pool;
+
+/* `worker` is below pool_threads(), and no two tasks that run at once share it. */
+typedef void (*PoolTask)(void *context, int task, int worker);
+
+/* Also limits BLAS to this many threads. NULL if out of memory. */
+Pool *pool_new(int threads);
+void pool_free(Pool *pool);
+/* A NULL pool has one thread. */
+int pool_threads(const Pool *pool);
+
+/* Runs tasks 0 to count - 1, handed out in order, with BLAS held to one thread. `flops` is the
+ * rough work of them all: a small job, or one started inside a task, runs on the caller. */
+void pool_run(Pool *pool, int count, double flops, PoolTask task, void *context);
+
+#endif

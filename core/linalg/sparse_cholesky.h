@@ -1,0 +1,40 @@
+/* Sparse symmetric matrices, and CHOLMOD's factorisation of them. */
+#ifndef CORE_LINALG_SPARSE_CHOLESKY_H
+#define CORE_LINALG_SPARSE_CHOLESKY_H
+
+#include "core/base.h"
+
+/* The lower triangle by columns: column j has rows[start[j]] to rows[start[j + 1] - 1],
+ * ascending. */
+typedef struct {
+    int n;
+    int *start, *rows;
+    double *values;
+} SparseMatrix;
+
+/* The place of (row, column), row >= column, among the values; it must be in the pattern. */
+int sparse_find(const SparseMatrix *A, int row, int column);
+/* y = A x */
+void sparse_apply(const SparseMatrix *A, const double *x, double *y);
+
+typedef struct SparseCholesky SparseCholesky;
+
+typedef enum { FACTOR_OK, FACTOR_NOT_DEFINITE, FACTOR_NO_MEMORY } FactorOutcome;
+
+/* Orders the pattern and analyses it, without the memory of the factor. NULL if out of memory. */
+SparseCholesky *sparse_cholesky_new(const SparseMatrix *A);
+void sparse_cholesky_free(SparseCholesky *cholesky);
+/* The nonzeros of the factor, and the flops to compute it. */
+double sparse_cholesky_size(const SparseCholesky *cholesky);
+double sparse_cholesky_flops(const SparseCholesky *cholesky);
+/* order[k] is the row eliminated in step k. */
+const int *sparse_cholesky_order(const SparseCholesky *cholesky);
+
+/* P (A + shift I) P' = L L', for an A of the analysed pattern. */
+FactorOutcome sparse_cholesky_factor(SparseCholesky *cholesky, const SparseMatrix *A, double shift);
+/* pivots[i] = the square of the diagonal entry of L that eliminated row i of A. */
+void sparse_cholesky_pivots(const SparseCholesky *cholesky, double *pivots);
+/* b = (A + shift I)^-1 b. Allocates nothing; not for two threads at once. */
+void sparse_cholesky_solve(SparseCholesky *cholesky, double *b);
+
+#endif

@@ -1,0 +1,38 @@
+/* The table of methods for linear problems. */
+#ifndef CORE_METHODS_H
+#define CORE_METHODS_H
+
+#include "core/run.h"
+
+/* Works on run_current_problem(run), which is `problem`, from the dense point `start` if that is
+ * not NULL. Proposes points until run_finished(run) or until it can do no better, always
+ * proposes its best before returning, and pops whatever it pushed. */
+typedef sdp_code (*MethodFunction)(Run *run, const Problem *problem, const Point *start);
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    MethodFunction solve;
+} Method;
+
+/* The rows in turn; NULL past the last. */
+const Method *method_at(size_t index);
+/* NULL if there is no such method. */
+const Method *method_named(const char *name);
+
+/* sdp_solve with the method given as a row and not by name. */
+sdp_code solve_with_method(const Method *method, const Problem *problem, const Options *options,
+                           const Point *initial, sdp_result **result, sdp_error *error);
+
+/* What `auto` would do, for a user who asks before solving. */
+typedef struct {
+    const char *method;
+    char reason[256];
+    double bytes; /* estimated peak memory */
+    int m, block_count, order, largest_order; /* after presolve */
+} Forecast;
+
+sdp_code solve_forecast(const Problem *problem, const Options *options, Forecast *forecast,
+                        sdp_error *error);
+
+#endif

@@ -1,0 +1,43 @@
+/* A reduction: a simpler problem, and the way back from its points. */
+#ifndef CORE_REDUCTION_H
+#define CORE_REDUCTION_H
+
+#include "core/point.h"
+
+typedef struct Reduction Reduction;
+
+/* Make this the first member of a larger struct, allocated by reduction_new. */
+struct Reduction {
+    const Problem *original;
+    Problem *reduced;
+    /* original objective = objective_scale * reduced objective + objective_offset */
+    double objective_scale, objective_offset;
+    /* Makes the original's point from a reduced one of any kind and form, keeping a factored Y
+     * factored and an implicit X implicit where it can. `tolerance` is the error that the user
+     * will accept. NULL if out of memory. */
+    Point *(*undo)(const Reduction *reduction, const Point *point, double tolerance);
+    /* Makes a dense reduced point from a dense solution of the original, to start from. */
+    Point *(*apply)(const Reduction *reduction, const Point *point);
+    /* Frees whatever is not in the arena; may be NULL. */
+    void (*release)(Reduction *reduction);
+    Arena arena;
+    Reduction *earlier; /* the next in a run's stack */
+};
+
+/* `size` zeroed bytes that start with a Reduction of scale 1. NULL if out of memory. */
+void *reduction_new(size_t size, const Problem *original);
+void reduction_free(Reduction *reduction);
+
+/* Positive factors: F_i becomes constraint[i] D F_i D and c_i becomes cost * constraint[i] c_i,
+ * and F_0 becomes constant * D F_0 D, where D = diag(row) over the rows of all blocks. So x_i is
+ * multiplied by constant / constraint[i], X becomes constant * D X D and Y cost * D^-1 Y D^-1. */
+typedef struct {
+    double *constraint; /* m */
+    double *row;        /* problem->order */
+    double constant, cost;
+} Scaling;
+
+/* The scaled problem as a reduction; the factors are copied. NULL if out of memory. */
+Reduction *reduction_by_scaling(const Problem *problem, const Scaling *scaling);
+
+#endif

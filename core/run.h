@@ -1,0 +1,81 @@
+/* One solve in progress: its limits, its log, and the best point that the verifier has seen. */
+#ifndef CORE_RUN_H
+#define CORE_RUN_H
+
+#include "core/linalg/pool.h"
+#include "core/options.h"
+#include "core/reduction.h"
+#include "core/verify.h"
+
+/* Errors up to this are `inaccurate` rather than `failed`. */
+#define USEFUL_ERROR 1e-5
+
+typedef struct Run {
+    Options options; /* with the threads and the memory limit filled in */
+    Pool *pool;
+    sdp_error *error; /* never NULL; a bare SDP_ERROR_MEMORY need not fill it in */
+    const char *method, *phase;
+    double start_time;
+    int iterations;
+    bool stopped;           /* by a limit or by the callback: wind up and return */
+    sdp_status stop_status; /* which, if so */
+    char message[256];      /* what is known of why the tolerance was missed */
+
+    const Problem *problem; /* as read; NULL in a nonlinear solve */
+    Reduction *reductions;  /* those in force, latest first */
+    Point *best;            /* of `problem`; NULL until something is proposed */
+    Verdict verdict;        /* of `best` */
+    const char *best_method;
+    double latest_error; /* of the latest proposal, best or not */
+    bool solved;         /* `best` is a solution or a certificate within the tolerance */
+} Run;
+
+/* `options`, `problem` and `error` may be NULL. Call run_end whatever this returns. */
+sdp_code run_begin(Run *run, const Problem *problem, const Options *options, sdp_error *error);
+/* Stops the threads, frees what is left, and returns `code`, with its message filled in. */
+sdp_code run_end(Run *run, sdp_code code);
+double run_seconds(const Run *run);
+
+/* Whether a method should return now: the problem is solved, or the run was stopped. */
+static inline bool run_finished(const Run *run) {
+    return run->solved || run->stopped;
+}
+
+/* A method's estimates of the objectives and errors, in the user's units; NaN for none. */
+typedef struct {
+    double primal_objective, dual_objective;
+    double primal_error, dual_error, gap;
+} Progress;
+
+/* Counts and logs one finished iteration. False if the run must stop. */
+bool run_iteration(Run *run, Progress progress, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Looks at the clock and asks the callback; for long inner loops. False if the run must stop. */
+bool run_continue(Run *run);
+/* `phase` must outlive the run. */
+void run_phase(Run *run, const char *phase);
+void run_note(Run *run, const char *format, ...) PRINTF_LIKE(2, 3);
+void run_warn(Run *run, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Records why the tolerance was missed, in a line that helps the user. */
+void run_explain(Run *run, const char *format, ...) PRINTF_LIKE(2, 3);
+/* SDP_ERROR_MEMORY, with the amount needed, if `what` would pass the memory limit. */
+sdp_code run_require_memory(Run *run, double bytes, const char *what);
+
+/* Puts a reduction in force, and owns it from here on: proposals are now points of
+ * reduction->reduced. */
+void run_push(Run *run, Reduction *reduction);
+/* Ends and frees the latest reduction. */
+void run_pop(Run *run);
+/* The problem that proposals are now points of. */
+const Problem *run_current_problem(const Run *run);
+/* An objective value of the current problem, in the user's units. */
+double run_user_objective(const Run *run, double objective);
+
+/* Offers a point of the current problem. It is taken back through the reductions and verified on
+ * the data as read; this sets run->latest_error, and run->solved if it is within the tolerance.
+ * The best is kept. A method that is refused should go on, and propose again later. */
+sdp_code run_propose(Run *run, const Point *point);
+
+/* The status of a run that ended with this error and neither a solution nor a certificate. */
+sdp_status run_unsolved_status(const Run *run, double error);
+
+#endif
