@@ -54,6 +54,8 @@ void arena_free(Arena *arena);
 /* Makes room for `needed` items in a malloc'd array by doubling. Returns the array, perhaps
  * moved, or NULL with the old one still valid. */
 void *array_reserve(void *items, size_t *capacity, size_t needed, size_t item_size);
+/* Ascending; quick when they already are. */
+void sort_ints(int *items, size_t count);
 
 /* The bytes that the machine, the cgroup and the resource limits allow this process. */
 double machine_memory(void);

@@ -28,7 +28,7 @@ sdp_code solve_with_method(const Method *method, const Problem *problem, const O
 typedef struct {
     const char *method;
     char reason[256];
-    double bytes; /* estimated peak memory */
+    double bytes;                             /* estimated peak memory */
     int m, block_count, order, largest_order; /* after presolve */
 } Forecast;
 

@@ -34,6 +34,9 @@ bool block_pattern(const Block *block, Arena *arena, SparseMatrix *pattern);
 /* Sets the values of that pattern to A*(x) + constant_weight * F_0, rounded once. */
 bool block_combine_sparse(const Block *block, const double *x, double constant_weight,
                           SparseMatrix *pattern);
+/* wide[k] = the same sum at the pattern's place k, before it is rounded. */
+void block_combine_wide(const Block *block, const double *x, double constant_weight,
+                        const SparseMatrix *pattern, long double *wide);
 
 /* S += shift * I */
 void blocks_add_identity(const Problem *problem, double shift, double *S);

@@ -58,6 +58,16 @@ static inline size_t block_size(const Block *block) {
     return block->diagonal ? (size_t)block->order : square_size(block->order);
 }
 
+/* Where an entry lies among the block's values. */
+static inline size_t block_place(const Block *block, int row, int column) {
+    return block->diagonal ? (size_t)row : at(block->order, row, column);
+}
+
+/* The block's parts with F_0's first, as k runs from CONSTANT_MATRIX to part_count - 1. */
+static inline const Part *block_part(const Block *block, int k) {
+    return k == CONSTANT_MATRIX ? &block->constant : &block->parts[k];
+}
+
 /* The block's order as SDPA writes it: negative if it is diagonal. */
 static inline int block_signed_order(const Block *block) {
     return block->diagonal ? -block->order : block->order;
@@ -66,7 +76,8 @@ static inline int block_signed_order(const Block *block) {
 typedef struct sdp_builder Builder;
 
 /* sdp_builder_add for trusted callers: indices count from 0 and are not checked, either triangle
- * will do, and repeats are summed. A failure to allocate is remembered until the end. */
+ * will do, and repeats are summed. A failure to allocate, builder_new's too, is remembered
+ * until the end. */
 void builder_add(Builder *builder, int constraint, int block, int row, int column, double value);
 /* Starts a problem; c may be NULL for zeros, and there may be no blocks. NULL if out of memory. */
 Builder *builder_new(int m, const double *c, int block_count, const int *signed_orders);

@@ -14,6 +14,7 @@ typedef struct Run {
     Options options; /* with the threads and the memory limit filled in */
     Pool *pool;
     sdp_error *error; /* never NULL; a bare SDP_ERROR_MEMORY need not fill it in */
+    sdp_error spare_error;
     const char *method, *phase;
     double start_time;
     int iterations;
@@ -75,6 +76,8 @@ double run_user_objective(const Run *run, double objective);
  * The best is kept. A method that is refused should go on, and propose again later. */
 sdp_code run_propose(Run *run, const Point *point);
 
+/* Whether a verdict is a solution, or a certificate, within the run's tolerance. */
+bool run_accepts(const Run *run, const Verdict *verdict);
 /* The status of a run that ended with this error and neither a solution nor a certificate. */
 sdp_status run_unsolved_status(const Run *run, double error);
 

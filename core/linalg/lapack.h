@@ -1,0 +1,18 @@
+/* CBLAS, and the LAPACK routines in use. Each trailing size_t is the length of a Fortran string. */
+#ifndef CORE_LINALG_LAPACK_H
+#define CORE_LINALG_LAPACK_H
+
+#include <cblas.h>
+#include <stddef.h>
+
+void dpotrf_(const char *uplo, const int *n, double *A, const int *lda, int *info, size_t);
+void spotrf_(const char *uplo, const int *n, float *A, const int *lda, int *info, size_t);
+void dpotri_(const char *uplo, const int *n, double *A, const int *lda, int *info, size_t);
+void dgetrf_(const int *m, const int *n, double *A, const int *lda, int *pivots, int *info);
+void dgetrs_(const char *trans, const int *n, const int *columns, const double *LU, const int *lda,
+             const int *pivots, double *B, const int *ldb, int *info, size_t);
+void dsyevd_(const char *jobz, const char *uplo, const int *n, double *A, const int *lda,
+             double *values, double *work, const int *work_size, int *integers,
+             const int *integer_size, int *info, size_t, size_t);
+
+#endif

@@ -1,0 +1,112 @@
+/* A Cholesky factor with room to spare proves a matrix definite; eigenvalues settle the rest. */
+#include "core/linalg/negativity.h"
+
+#include "core/linalg/dense.h"
+#include "core/linalg/lanczos.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The room to spare, as a share of the Frobenius norm: above the rounding of a factorisation. */
+static const double MARGIN = 4 * DBL_EPSILON;
+/* Each shift that fails is followed by one this much larger. */
+static const double SHIFT_GROWTH = 100;
+/* The relative accuracy wanted of the shifted matrix's least eigenvalue. */
+static const double LANCZOS_ACCURACY = 1e-6;
+/* Below this order, or above this share of nonzeros, the dense factorisation is the faster. */
+enum { SPARSE_ORDER = 150, LANCZOS_STEPS = 80 };
+static const double SPARSE_DENSITY = 0.1;
+
+/* A is destroyed. Its strict upper triangle and `diagonal` keep a copy through the first try. */
+static bool negativity_in_place(int n, double *A, Arena *arena, double *negativity) {
+    double *diagonal = ARENA_NEW(arena, double, n);
+    if (arena->failed)
+        return false;
+    double margin = MARGIN * vector_norm(square_size(n), A);
+    for (int i = 0; i < n; i++) {
+        diagonal[i] = A[at(n, i, i)];
+        A[at(n, i, i)] -= margin;
+    }
+    *negativity = 0;
+    if (dense_cholesky(n, A))
+        return true;
+    for (int j = 0; j < n; j++)
+        for (int i = j; i < n; i++)
+            A[at(n, i, j)] = i == j ? diagonal[i] : A[at(n, j, i)];
+    EigenWork work = eigen_work_new(arena, n, false);
+    if (arena->failed)
+        return false;
+    *negativity = dense_eigenvalues(n, A, diagonal, &work) ? fmax(0, -diagonal[0]) : INFINITY;
+    return true;
+}
+
+bool dense_negativity(int n, const double *A, double *negativity) {
+    Arena arena = {0};
+    double *copy = ARENA_NEW(&arena, double, square_size(n));
+    if (copy)
+        vector_copy(square_size(n), A, copy);
+    bool ok = copy && negativity_in_place(n, copy, &arena, negativity);
+    arena_free(&arena);
+    return ok;
+}
+
+typedef struct {
+    SparseCholesky *cholesky;
+    int n;
+} Inverse;
+
+static void apply_negated_inverse(void *context, const double *x, double *y) {
+    const Inverse *inverse = context;
+    vector_combine(inverse->n, -1, x, 0, x, y);
+    sparse_cholesky_solve(inverse->cholesky, y);
+}
+
+/* Finds a shift that makes A definite, which bounds the answer, and then the least eigenvalue of
+ * A + shift I from the largest of its inverse. */
+static bool negativity_by_shifts(const SparseMatrix *A, double norm, Arena *arena,
+                                 double *negativity) {
+    Inverse inverse = {sparse_cholesky_new(A), A->n};
+    if (!inverse.cholesky)
+        return false;
+    double shift = -MARGIN * norm;
+    FactorOutcome outcome = sparse_cholesky_factor(inverse.cholesky, A, shift);
+    while (outcome == FACTOR_NOT_DEFINITE && shift <= norm) {
+        shift = fabs(shift) * SHIFT_GROWTH;
+        outcome = sparse_cholesky_factor(inverse.cholesky, A, shift);
+    }
+    *negativity = outcome == FACTOR_OK ? fmax(0, shift) : INFINITY;
+    if (outcome == FACTOR_OK && shift > 0) {
+        Lanczos lanczos = lanczos_new(arena, A->n, LANCZOS_STEPS);
+        RitzValue ritz = arena->failed ? (RitzValue){NAN, NAN}
+                                       : lanczos_least(&lanczos, A->n, apply_negated_inverse,
+                                                       &inverse, 0, LANCZOS_ACCURACY, NULL);
+        if (ritz.value < 0)
+            *negativity = fmax(0, shift + 1 / (ritz.value - ritz.residual));
+    }
+    sparse_cholesky_free(inverse.cholesky);
+    return outcome != FACTOR_NO_MEMORY && !arena->failed;
+}
+
+bool sparse_negativity(const SparseMatrix *A, double *negativity) {
+    int n = A->n, count = A->start[n];
+    double norm = M_SQRT2 * vector_norm(count, A->values); /* at least the Frobenius norm */
+    if (!isfinite(norm) || MARGIN * norm == 0) {
+        *negativity = isfinite(norm) ? norm : INFINITY;
+        return true;
+    }
+    Arena arena = {0};
+    bool ok;
+    if (n >= SPARSE_ORDER && count < SPARSE_DENSITY * (double)square_size(n) / 2) {
+        ok = negativity_by_shifts(A, norm, &arena, negativity);
+    } else {
+        double *dense = ARENA_NEW(&arena, double, square_size(n));
+        for (int j = 0; dense && j < n; j++)
+            for (int k = A->start[j]; k < A->start[j + 1]; k++)
+                dense[at(n, A->rows[k], j)] = A->values[k];
+        if (dense)
+            dense_mirror_lower(n, dense);
+        ok = dense && negativity_in_place(n, dense, &arena, negativity);
+    }
+    arena_free(&arena);
+    return ok;
+}

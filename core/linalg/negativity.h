@@ -1,0 +1,12 @@
+/* How far a symmetric matrix is from semidefinite: max(0, -least eigenvalue). */
+#ifndef CORE_LINALG_NEGATIVITY_H
+#define CORE_LINALG_NEGATIVITY_H
+
+#include "core/linalg/sparse_cholesky.h"
+
+/* Both give infinity for a matrix that is not finite, and return false if out of memory. */
+bool dense_negativity(int n, const double *A, double *negativity);
+/* Forms no dense matrix unless A is small or nearly dense. */
+bool sparse_negativity(const SparseMatrix *A, double *negativity);
+
+#endif

@@ -1,0 +1,148 @@
+/* Worker threads. */
+#include "core/linalg/pool.h"
+
+#include "core/linalg/lapack.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdatomic.h>
+
+/* Less work than this takes about as long as handing it over. */
+static const double PARALLEL_FLOPS = 4e5;
+/* A thread with nothing to do yields this often before it sleeps. Jobs come in bursts, and waking
+ * a sleeper costs as much as a small job. */
+enum { YIELDS_BEFORE_SLEEP = 2000 };
+
+typedef struct {
+    Pool *pool;
+    int index;
+    pthread_t thread;
+} Worker;
+
+struct Pool {
+    int threads, started;
+    Worker *workers;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    bool busy;
+
+    /* The current job. Workers join it under the lock, and only while it is open. */
+    PoolTask task;
+    void *context;
+    int count;
+    bool open, closing;
+    atomic_int generation, next, working;
+    Arena arena;
+};
+
+Pool *pool_new(int threads) {
+    Arena arena = {0};
+    Pool *pool = ARENA_NEW(&arena, Pool, 1);
+    Worker *workers = ARENA_NEW(&arena, Worker, threads);
+    if (arena.failed) {
+        arena_free(&arena);
+        return NULL;
+    }
+    pool->threads = threads;
+    pool->workers = workers;
+    pool->arena = arena;
+    pthread_mutex_init(&pool->lock, NULL);
+    pthread_cond_init(&pool->changed, NULL);
+    openblas_set_num_threads(threads);
+    return pool;
+}
+
+void pool_free(Pool *pool) {
+    if (!pool)
+        return;
+    pthread_mutex_lock(&pool->lock);
+    pool->closing = true;
+    pool->generation++;
+    pthread_cond_broadcast(&pool->changed);
+    pthread_mutex_unlock(&pool->lock);
+    for (int k = 0; k < pool->started; k++)
+        pthread_join(pool->workers[k].thread, NULL);
+    pthread_cond_destroy(&pool->changed);
+    pthread_mutex_destroy(&pool->lock);
+    arena_free(&pool->arena);
+}
+
+int pool_threads(const Pool *pool) {
+    return pool ? pool->threads : 1;
+}
+
+static void take_tasks(Pool *pool, int worker) {
+    for (int task = pool->next++; task < pool->count; task = pool->next++)
+        pool->task(pool->context, task, worker);
+}
+
+static void *work(void *argument) {
+    Worker *worker = argument;
+    Pool *pool = worker->pool;
+    for (int seen = 0;;) {
+        for (int k = 0; k < YIELDS_BEFORE_SLEEP && pool->generation == seen; k++)
+            sched_yield();
+        pthread_mutex_lock(&pool->lock);
+        while (pool->generation == seen)
+            pthread_cond_wait(&pool->changed, &pool->lock);
+        seen = pool->generation;
+        bool closing = pool->closing, joined = pool->open;
+        pool->working += joined;
+        pthread_mutex_unlock(&pool->lock);
+        if (closing)
+            return NULL;
+        if (joined) {
+            take_tasks(pool, worker->index);
+            pool->working--;
+        }
+    }
+}
+
+/* Workers block all signals, which are the caller's business. Fewer may start than were asked. */
+static void start_workers(Pool *pool, int wanted) {
+    if (pool->started >= wanted)
+        return;
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    for (; pool->started < wanted; pool->started++) {
+        Worker *worker = &pool->workers[pool->started];
+        *worker = (Worker){.pool = pool, .index = pool->started + 1};
+        if (pthread_create(&worker->thread, NULL, work, worker) != 0)
+            break;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+void pool_run(Pool *pool, int count, double flops, PoolTask task, void *context) {
+    if (pool_threads(pool) == 1 || count <= 1 || flops < PARALLEL_FLOPS || pool->busy) {
+        for (int k = 0; k < count; k++)
+            task(context, k, 0);
+        return;
+    }
+    pool->busy = true;
+    int blas_threads = openblas_get_num_threads();
+    openblas_set_num_threads(1);
+    start_workers(pool, min_int(pool->threads, count) - 1);
+
+    pthread_mutex_lock(&pool->lock);
+    pool->task = task;
+    pool->context = context;
+    pool->count = count;
+    pool->next = 0;
+    pool->open = true;
+    pool->generation++;
+    pthread_cond_broadcast(&pool->changed);
+    pthread_mutex_unlock(&pool->lock);
+
+    take_tasks(pool, 0);
+
+    pthread_mutex_lock(&pool->lock);
+    pool->open = false;
+    pthread_mutex_unlock(&pool->lock);
+    while (pool->working > 0)
+        sched_yield();
+    openblas_set_num_threads(blas_threads);
+    pool->busy = false;
+}

@@ -1,0 +1,140 @@
+/* A run's limits and its log. */
+#include "core/run.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { TEXT_SIZE = 256 };
+static const Progress NO_PROGRESS = {NAN, NAN, NAN, NAN, NAN};
+
+sdp_code run_begin(Run *run, const Problem *problem, const Options *options, sdp_error *error) {
+    *run = (Run){.options = options ? *options : options_default(),
+                 .phase = "start",
+                 .start_time = machine_seconds(),
+                 .problem = problem,
+                 .verdict.error = INFINITY,
+                 .latest_error = INFINITY};
+    run->error = error ? error : &run->spare_error;
+    run->error->code = SDP_OK;
+    run->method = run->best_method = run->options.method;
+    if (run->options.threads == 0)
+        run->options.threads = machine_cores();
+    if (run->options.memory_limit == 0)
+        run->options.memory_limit = machine_memory();
+    run->pool = pool_new(run->options.threads);
+    return run->pool ? SDP_OK : SDP_ERROR_MEMORY;
+}
+
+sdp_code run_end(Run *run, sdp_code code) {
+    while (run->reductions)
+        run_pop(run);
+    sdp_point_free(run->best);
+    pool_free(run->pool);
+    run->best = NULL;
+    run->pool = NULL;
+    if (code == SDP_ERROR_MEMORY && run->error->code != code)
+        error_no_memory(run->error);
+    return code;
+}
+
+double run_seconds(const Run *run) {
+    return machine_seconds() - run->start_time;
+}
+
+static void stop(Run *run, sdp_status status) {
+    if (!run->stopped)
+        run->stop_status = status;
+    run->stopped = true;
+}
+
+static void emit(Run *run, sdp_event_kind kind, Progress progress, const char *text) {
+    sdp_event event = {.kind = kind,
+                       .phase = run->phase,
+                       .text = text,
+                       .seconds = run_seconds(run),
+                       .iteration = run->iterations,
+                       .primal_objective = progress.primal_objective,
+                       .dual_objective = progress.dual_objective,
+                       .primal_error = progress.primal_error,
+                       .dual_error = progress.dual_error,
+                       .gap = progress.gap};
+    if (run->options.callback && !run->options.callback(&event, run->options.callback_context))
+        stop(run, SDP_INTERRUPTED);
+    if (event.seconds >= run->options.time_limit)
+        stop(run, SDP_TIME_LIMIT);
+    if (run->iterations >= run->options.iteration_limit)
+        stop(run, SDP_ITERATION_LIMIT);
+}
+
+static PRINTF_LIKE(4, 0) void emit_formatted(Run *run, sdp_event_kind kind, Progress progress,
+                                             const char *format, va_list arguments) {
+    char text[TEXT_SIZE] = "";
+    if (run->options.callback)
+        vsnprintf(text, sizeof text, format, arguments);
+    emit(run, kind, progress, text);
+}
+
+bool run_iteration(Run *run, Progress progress, const char *format, ...) {
+    run->iterations++;
+    va_list arguments;
+    va_start(arguments, format);
+    emit_formatted(run, SDP_EVENT_ITERATION, progress, format, arguments);
+    va_end(arguments);
+    return !run->stopped;
+}
+
+bool run_continue(Run *run) {
+    emit(run, SDP_EVENT_TICK, NO_PROGRESS, "");
+    return !run->stopped;
+}
+
+void run_phase(Run *run, const char *phase) {
+    run->phase = phase;
+    emit(run, SDP_EVENT_PHASE, NO_PROGRESS, "");
+}
+
+void run_note(Run *run, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    emit_formatted(run, SDP_EVENT_NOTE, NO_PROGRESS, format, arguments);
+    va_end(arguments);
+}
+
+void run_warn(Run *run, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    emit_formatted(run, SDP_EVENT_WARNING, NO_PROGRESS, format, arguments);
+    va_end(arguments);
+}
+
+void run_explain(Run *run, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(run->message, sizeof run->message, format, arguments);
+    va_end(arguments);
+}
+
+sdp_code run_require_memory(Run *run, double bytes, const char *what) {
+    if (bytes <= run->options.memory_limit)
+        return SDP_OK;
+    return error_set(run->error, SDP_ERROR_MEMORY, "%s needs %s of memory, and the limit is %s",
+                     what, size_text(bytes).text, size_text(run->options.memory_limit).text);
+}
+
+sdp_status run_unsolved_status(const Run *run, double error) {
+    if (run->stopped)
+        return run->stop_status;
+    return error <= fmax(USEFUL_ERROR, run->options.tolerance) ? SDP_INACCURATE : SDP_FAILED;
+}
+
+const char *sdp_status_name(sdp_status status) {
+    static const char *const names[] = {"optimal",    "primal_infeasible", "dual_infeasible",
+                                        "inaccurate", "time_limit",        "iteration_limit",
+                                        "failed",     "interrupted",       "kkt_point"};
+    return (size_t)status < COUNT_OF(names) ? names[status] : "unknown";
+}
+
+const char *sdp_version(void) {
+    return SDP_VERSION;
+}

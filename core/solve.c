@@ -1,0 +1,180 @@
+/* The road that every solve takes: presolve, method, undo presolve, verify. */
+#include "core/linalg/dense.h"
+#include "core/methods.h"
+#include "core/operator.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+/* A point with errors above this is no solution, so `sdp_check` tries it as a certificate. */
+static const double NO_SOLUTION_ERROR = 1e-3;
+
+typedef struct {
+    sdp_result shown;
+    Point *point;
+    char message[sizeof((Run *)0)->message];
+} Result;
+
+/* Hands the run's best point over to a new result. */
+static sdp_code make_result(Run *run, sdp_result **shown) {
+    Result *result = calloc(1, sizeof *result);
+    if (!result)
+        return SDP_ERROR_MEMORY;
+    static const sdp_status solved_status[] = {[POINT_SOLUTION] = SDP_OPTIMAL,
+                                               [POINT_PRIMAL_INFEASIBLE] = SDP_PRIMAL_INFEASIBLE,
+                                               [POINT_DUAL_INFEASIBLE] = SDP_DUAL_INFEASIBLE};
+    const Verdict *verdict = &run->verdict;
+    result->point = run->best;
+    run->best = NULL;
+    result->shown = (sdp_result){.status = run->solved ? solved_status[verdict->kind]
+                                                       : run_unsolved_status(run, verdict->error),
+                                 .method = run->best_method,
+                                 .message = result->message,
+                                 .point = result->point,
+                                 .primal_objective = verdict->primal_objective,
+                                 .dual_objective = verdict->dual_objective,
+                                 .certificate_residual = verdict->certificate_residual,
+                                 .iterations = run->iterations,
+                                 .seconds = run_seconds(run)};
+    vector_copy(DIMACS_COUNT, verdict->dimacs, result->shown.dimacs);
+    if (!run->solved && !run->stopped)
+        snprintf(result->message, sizeof result->message, "%s",
+                 run->message[0] ? run->message : "the errors are above the tolerance");
+    *shown = &result->shown;
+    return SDP_OK;
+}
+
+static sdp_code propose_and_free(Run *run, Point *point) {
+    sdp_code code = point ? run_propose(run, point) : SDP_ERROR_MEMORY;
+    sdp_point_free(point);
+    return code;
+}
+
+/* Y = the positive part of F_0, which is a certificate when there is no variable to offset it. */
+static Point *positive_part_ray(const Problem *problem) {
+    Arena arena = {0};
+    double *Q = ARENA_NEW(&arena, double, square_size(problem->largest_order));
+    double *values = ARENA_NEW(&arena, double, problem->largest_order);
+    EigenWork work = eigen_work_new(&arena, problem->largest_order, true);
+    Point *ray = arena.failed ? NULL : point_new_slackless(problem);
+    if (ray) {
+        ray->kind = POINT_PRIMAL_INFEASIBLE;
+        operator_combine(problem, NULL, 1, ray->Y);
+    }
+    for (int b = 0; ray && b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
+        double *Y = ray->Y + block->offset;
+        int n = block->order;
+        if (block->diagonal) {
+            for (int i = 0; i < n; i++)
+                Y[i] = fmax(0, Y[i]);
+            continue;
+        }
+        vector_copy(square_size(n), Y, Q);
+        if (!dense_eigen(n, Q, values, &work))
+            continue;
+        for (int j = 0; j < n; j++)
+            vector_scale(n, sqrt(fmax(0, values[j])), Q + at(n, 0, j));
+        dense_gram(PLAIN, n, n, 1, Q, 0, Y);
+    }
+    arena_free(&arena);
+    return ray;
+}
+
+/* With no variables or no constraints on them, zero is the solution if anything is. */
+static sdp_code solve_trivial(Run *run, const Problem *problem) {
+    sdp_code code = propose_and_free(run, point_new_factored(problem, NULL));
+    if (code != SDP_OK || run->solved)
+        return code;
+    if (problem->m == 0)
+        return propose_and_free(run, positive_part_ray(problem));
+    Point *ray = point_new_factored(problem, NULL);
+    if (ray) {
+        ray->kind = POINT_DUAL_INFEASIBLE;
+        vector_add(problem->m, -1, problem->c, ray->x);
+    }
+    return propose_and_free(run, ray);
+}
+
+/* Carries a point of the problem as read through the reductions up to `latest`. */
+static Point *reduce_point(const Run *run, const Reduction *latest, const Point *point) {
+    if (!latest)
+        return point_dense_copy(run->problem, point);
+    Point *earlier = reduce_point(run, latest->earlier, point);
+    Point *reduced = earlier ? latest->apply(latest, earlier) : NULL;
+    sdp_point_free(earlier);
+    return reduced;
+}
+
+static sdp_code run_method(Run *run, const Method *method, const Point *initial) {
+    const Problem *problem = run_current_problem(run);
+    if (problem->m == 0 || problem->block_count == 0)
+        return solve_trivial(run, problem);
+    Point *start = initial ? reduce_point(run, run->reductions, initial) : NULL;
+    if (initial && !start)
+        return SDP_ERROR_MEMORY;
+    sdp_code code = method->solve(run, problem, start);
+    sdp_point_free(start);
+    return code;
+}
+
+sdp_code solve_with_method(const Method *method, const Problem *problem, const Options *options,
+                           const Point *initial, sdp_result **result, sdp_error *error) {
+    *result = NULL;
+    Run run;
+    sdp_code code = run_begin(&run, problem, options, error);
+    run.method = method->name;
+    if (initial && initial->kind != POINT_SOLUTION)
+        initial = NULL;
+    if (code == SDP_OK)
+        code = run_method(&run, method, initial);
+    while (run.reductions)
+        run_pop(&run);
+    /* The answer is never worse than the start. */
+    if (code == SDP_OK && initial && !run.solved)
+        code = run_propose(&run, initial);
+    if (code == SDP_OK && !run.best)
+        code = propose_and_free(&run, point_new_factored(problem, NULL));
+    if (code == SDP_OK)
+        code = make_result(&run, result);
+    return run_end(&run, code);
+}
+
+sdp_code sdp_solve(const Problem *problem, const Options *options, const Point *initial,
+                   sdp_result **result, sdp_error *error) {
+    const Method *method = method_named(options ? options->method : options_default().method);
+    return solve_with_method(method, problem, options, initial, result, error);
+}
+
+sdp_code sdp_check(const Problem *problem, const Options *options, const Point *point,
+                   sdp_result **result, sdp_error *error) {
+    *result = NULL;
+    Run run;
+    sdp_code code = run_begin(&run, problem, options, error);
+    run.method = "check";
+    Point claim = *point;
+    claim.kind = POINT_SOLUTION;
+    if (code == SDP_OK)
+        code = run_propose(&run, &claim);
+    bool may_be_ray = run.latest_error > NO_SOLUTION_ERROR;
+    for (claim.kind = POINT_PRIMAL_INFEASIBLE;
+         code == SDP_OK && may_be_ray && !run.solved && claim.kind <= POINT_DUAL_INFEASIBLE;
+         claim.kind++) {
+        code = run_propose(&run, &claim);
+        if (run.latest_error < NO_SOLUTION_ERROR)
+            run_explain(&run, "as a certificate of %s infeasibility its residual is %.1e",
+                        claim.kind == POINT_PRIMAL_INFEASIBLE ? "primal" : "dual",
+                        run.latest_error);
+    }
+    if (code == SDP_OK)
+        code = make_result(&run, result);
+    return run_end(&run, code);
+}
+
+void sdp_result_free(sdp_result *shown) {
+    Result *result = (Result *)shown;
+    if (result)
+        sdp_point_free(result->point);
+    free(result);
+}
