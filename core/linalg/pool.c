@@ -72,6 +72,11 @@ int pool_threads(const Pool *pool) {
     return pool ? pool->threads : 1;
 }
 
+void pool_hold_blas(const Pool *pool, bool held) {
+    if (pool && !pool->busy)
+        openblas_set_num_threads(held ? 1 : pool->threads);
+}
+
 static void take_tasks(Pool *pool, int worker) {
     for (int task = pool->next++; task < pool->count; task = pool->next++)
         pool->task(pool->context, task, worker);

@@ -15,6 +15,10 @@ void pool_free(Pool *pool);
 /* A NULL pool has one thread. */
 int pool_threads(const Pool *pool);
 
+/* Holds BLAS to one thread, or lets it use them all again. Its threads spin after each call, so
+ * code that mostly uses the pool does better without them. */
+void pool_hold_blas(const Pool *pool, bool held);
+
 /* Runs tasks 0 to count - 1, handed out in order, with BLAS held to one thread. `flops` is the
  * rough work of them all: a small job, or one started inside a task, runs on the caller. */
 void pool_run(Pool *pool, int count, double flops, PoolTask task, void *context);

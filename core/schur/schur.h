@@ -13,9 +13,10 @@
 enum { SCHUR_LANES = 8 };
 
 typedef enum {
-    SCHUR_BY_COST, /* for each block of each panel, the cheaper of the two below */
+    SCHUR_BY_COST, /* for each block of each panel, the cheapest of those below */
     SCHUR_DENSE,   /* U F_j V by BLAS-3, then one lookup for each entry of F_i */
     SCHUR_SPARSE,  /* only the entries of U F_j V that F_i needs */
+    SCHUR_TABLE,   /* all entries of U F_j V for a whole panel at once, then the lookups */
 } SchurFormula;
 
 typedef struct Schur Schur;
@@ -40,6 +41,10 @@ void schur_assemble(Schur *schur, const double *U, const double *V, const int *p
                     SchurSink sink, void *context);
 /* M += the whole matrix, in the problem's own order; M has `stride` doubles a column. */
 void schur_add_to(Schur *schur, const double *U, const double *V, double *M, int stride);
+
+/* The pattern of M in the assembly's order, or one with n = 0 if M has more than `limit`
+ * nonzeros in a triangle. False if out of memory. */
+bool schur_pattern(const Schur *schur, double limit, Arena *arena, SparseMatrix *pattern);
 
 /* A way to store, factor and solve with M. Vectors are in the assembly's order. */
 typedef struct SchurBackend {

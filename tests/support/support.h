@@ -8,6 +8,9 @@
 
 #include <check.h>
 
+/* Check records every assertion that passes, which is slow and allocates. */
+#define _mark_point(file, line) ((void)0) // NOLINT(bugprone-reserved-identifier)
+
 void add_tests(TCase *tests);
 
 /* Calls attempt(context) with the first allocation failing, then the second, and so on, until it
