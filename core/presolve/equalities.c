@@ -1,0 +1,326 @@
+/* Two scalar rows a'x >= f and -a'x >= -f are an equality, and their entries of Y are a free
+ * variable split in two. The equalities E x = f are solved for some of the variables.
+ *
+ * F_0 is treated as the matrix of a last variable x_m = -1, so that all equations are homogeneous.
+ * Gaussian elimination gives E = L U, with a 1 at the pivot of each row of U. */
+#include "core/linalg/dense.h"
+#include "core/presolve/opposites.h"
+#include "core/presolve/selection.h"
+#include "core/presolve/steps.h"
+
+#include <stdlib.h>
+
+/* A pivot may be this much smaller than the best, if its matrix is sparser. */
+static const double PIVOT_THRESHOLD = 0.1;
+/* The reduction is given up if it takes more terms than this many times the problem's entries,
+ * plus an allowance for small problems. */
+enum { FILL_FACTOR = 10, FILL_ALLOWANCE = 1000000 };
+
+typedef struct {
+    Selection selection;
+    int count;
+    OppositePair *pairs; /* equation k is the first row of pair k */
+    int *pivots;         /* the variable that it is solved for; DROPPED if it is redundant */
+    double *diagonal;    /* of L; 1 for a redundant equation, whose row of U is empty */
+    Rows lower, upper;   /* L and U without their pivots */
+    Rows solved;         /* row count - 1 - k gives x[pivots[k]] by the variables that stay */
+} Equalities;
+
+typedef struct {
+    Run *run;
+    const Problem *problem;
+    Equalities *equalities;
+    Arena arena;
+    Rows inequalities;
+    FlatProblem flat;
+    Accumulator sum;
+    double *norms;    /* of each F_i outside the equalities */
+    int *sizes;       /* its entries there, and the equations still to come that it is in */
+    int *equation_of; /* the equation that is solved for a variable, or DROPPED */
+    size_t budget;
+} Elimination;
+
+/* Sets the rows of Y for the multipliers mu = L^-T nu, which replace nu. */
+static void set_multipliers(const Equalities *equalities, double *nu, Point *point) {
+    const Problem *problem = equalities->selection.base.original;
+    for (int k = equalities->lower.count - 1; k >= 0; k--) {
+        double mu = nu[k] / equalities->diagonal[k];
+        FOR_TERMS(term, &equalities->lower, k)
+            nu[term->index] -= term->value * mu;
+        OppositePair pair = equalities->pairs[k];
+        set_dual_scalar(problem, point, place_of_row(problem, mu < 0 ? pair.second : pair.first),
+                        mu < 0 ? -mu / pair.ratio : fabs(mu));
+    }
+}
+
+/* residuals = c - A(Y), or -A(Y) for a ray, in the constraints that were eliminated. */
+static void pivot_residuals(const Selection *selection, const Point *point, double *residuals) {
+    const Problem *problem = selection->base.original;
+    if (point->kind == POINT_SOLUTION)
+        vector_copy(problem->m, problem->c, residuals);
+    for (int b = 0; b < problem->block_count; b++)
+        for (int p = 0; p < problem->blocks[b].part_count; p++) {
+            const Part *part = &problem->blocks[b].parts[p];
+            if (selection->variables[part->constraint] != DROPPED)
+                continue;
+            for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++)
+                residuals[part->constraint] -=
+                    (entry->row == entry->column ? 1 : 2) * entry->value *
+                    dual_entry(problem, point, b, entry->row, entry->column);
+        }
+}
+
+static Point *equalities_undo(const Reduction *reduction, const Point *point, double tolerance) {
+    const Equalities *equalities = (const Equalities *)reduction;
+    int m = reduction->original->m, count = equalities->count;
+    Point *whole = selection_undo(reduction, point, tolerance);
+    double *residuals = whole ? calloc((size_t)m + 1 + (size_t)count, sizeof(double)) : NULL;
+    if (!residuals) {
+        sdp_point_free(whole);
+        return NULL;
+    }
+    double *nu = residuals + m + 1;
+    pivot_residuals(&equalities->selection, whole, residuals);
+    for (int k = 0; k < count; k++) {
+        int pivot = equalities->pivots[k];
+        if (pivot == DROPPED)
+            continue;
+        FOR_TERMS(term, &equalities->solved, count - 1 - k)
+            whole->x[pivot] += term->value * (term->index < m ? whole->x[term->index]
+                                                              : point_constant_weight(point));
+        nu[k] = residuals[pivot]; /* U' nu = residuals */
+        FOR_TERMS(term, &equalities->upper, k)
+            residuals[term->index] -= term->value * nu[k];
+    }
+    set_multipliers(equalities, nu, whole);
+    free(residuals);
+    return whole;
+}
+
+static bool is_dropped(const Elimination *e, Position position) {
+    int row = e->problem->blocks[position.block].first_row + position.row;
+    return e->equalities->selection.places[row].block == DROPPED;
+}
+
+static void measure_variables(Elimination *e) {
+    for (int i = 0; i <= e->problem->m; i++) {
+        e->equation_of[i] = DROPPED;
+        e->sizes[i] = row_length(&e->flat.matrices, i);
+        FOR_TERMS(term, &e->flat.matrices, i)
+            if (!is_dropped(e, e->flat.positions[term->index]))
+                e->norms[i] = hypot(e->norms[i], term->value);
+    }
+    /* A variable that is in the equalities alone still needs a scale. */
+    for (int i = 0; i < e->problem->m; i++)
+        if (e->norms[i] == 0)
+            FOR_TERMS(term, &e->flat.matrices, i)
+                e->norms[i] = hypot(e->norms[i], term->value);
+}
+
+/* Clears the earlier pivots from the sum, earliest first, and records the row of L. */
+static void reduce_equation(Elimination *e) {
+    Equalities *equalities = e->equalities;
+    for (int done = -1;;) {
+        int next = equalities->count;
+        for (int t = 0; t < e->sum.count; t++) {
+            int k = e->equation_of[e->sum.indices[t]];
+            if (k > done && k < next)
+                next = k;
+        }
+        if (next == equalities->count)
+            break;
+        double factor = accumulator_value(&e->sum, equalities->pivots[next]);
+        e->sum.values[equalities->pivots[next]] = 0;
+        if (factor != 0) {
+            accumulator_add_row(&e->sum, -factor, &equalities->upper, next);
+            rows_append(&equalities->selection.base.arena, &equalities->lower, next, factor);
+        }
+        done = next;
+    }
+    rows_close(&equalities->lower);
+}
+
+/* Solving for x_p adds -(a_i / a_p) F_p to each F_i, so |a_p| / |F_p| should be large. */
+static int choose_pivot(const Elimination *e) {
+    const Accumulator *sum = &e->sum;
+    double best = 0;
+    int pivot = DROPPED;
+    for (int choosing = 0; choosing < 2; choosing++)
+        for (int t = 0; t < sum->count; t++) {
+            int i = sum->indices[t];
+            double size = i < e->problem->m ? fabs(accumulator_value(sum, i)) / e->norms[i] : 0;
+            best = fmax(best, size);
+            if (choosing && size > 0 && size >= PIVOT_THRESHOLD * best &&
+                (pivot == DROPPED || e->sizes[i] < e->sizes[pivot]))
+                pivot = i;
+        }
+    return pivot;
+}
+
+/* Equation k has been reduced to 0 = f. */
+static sdp_code propose_contradiction(Elimination *e, int k, double f) {
+    double *nu = ARENA_NEW(&e->arena, double, k + 1);
+    Point *ray = nu ? ray_new(e->problem, POINT_PRIMAL_INFEASIBLE) : NULL;
+    if (ray) {
+        nu[k] = 1 / f;
+        set_multipliers(e->equalities, nu, ray);
+    }
+    run_note(e->run, "presolve: the equalities contradict each other");
+    return propose_and_free(e->run, ray);
+}
+
+/* Stops early, with fewer rows in U than there are equations, if the reduction is given up. */
+static sdp_code factor_equations(Elimination *e) {
+    Equalities *equalities = e->equalities;
+    Arena *arena = &equalities->selection.base.arena;
+    double allowed = negligible_error(e->run) * problem_constant_scale(e->run->problem);
+    for (int k = 0; k < equalities->count; k++) {
+        if (equalities->lower.start[k] + equalities->upper.start[k] > e->budget)
+            break;
+        accumulator_add_row(&e->sum, 1, &e->inequalities, equalities->pairs[k].first);
+        for (int t = 0; t < e->sum.count; t++)
+            e->sizes[e->sum.indices[t]] -= 2;
+        reduce_equation(e);
+        int pivot = equalities->pivots[k] = choose_pivot(e);
+        double diagonal = equalities->diagonal[k] = pivot == DROPPED ? 1 : e->sum.values[pivot];
+        if (arena->failed)
+            return SDP_ERROR_MEMORY;
+        if (pivot == DROPPED) {
+            double f = accumulator_value(&e->sum, e->problem->m);
+            if (fabs(f) > allowed)
+                return propose_contradiction(e, k, f);
+            accumulator_clear(&e->sum);
+        } else {
+            e->equation_of[pivot] = k;
+            equalities->selection.variables[pivot] = DROPPED;
+            e->sum.values[pivot] = 0;
+        }
+        accumulator_flush(&e->sum, arena, &equalities->upper);
+        for (size_t t = equalities->upper.start[k]; t < equalities->upper.start[k + 1]; t++)
+            equalities->upper.terms[t].value /= diagonal;
+    }
+    return SDP_OK;
+}
+
+/* Adds weight * x_i to the sum, in terms of the variables that stay. */
+static void add_substituted(Elimination *e, int i, double weight) {
+    if (e->equation_of[i] == DROPPED)
+        accumulator_add(&e->sum, i, weight);
+    else
+        accumulator_add_row(&e->sum, weight, &e->equalities->solved,
+                            e->equalities->count - 1 - e->equation_of[i]);
+}
+
+/* False if the substitution would fill the problem in too much. */
+static bool back_substitute(Elimination *e) {
+    Equalities *equalities = e->equalities;
+    size_t fill = 0;
+    for (int k = equalities->count - 1; k >= 0 && fill <= e->budget; k--) {
+        FOR_TERMS(term, &equalities->upper, k)
+            add_substituted(e, term->index, -term->value);
+        if (equalities->pivots[k] != DROPPED)
+            fill += (size_t)e->sum.count * (size_t)(1 + e->sizes[equalities->pivots[k]]);
+        accumulator_flush(&e->sum, &equalities->selection.base.arena, &equalities->solved);
+    }
+    return fill <= e->budget;
+}
+
+static Builder *substitute(Elimination *e) {
+    const Problem *problem = e->problem;
+    Selection *selection = &e->equalities->selection;
+    Rows columns = rows_transposed(&e->arena, &e->flat.matrices, e->flat.position_count);
+    double *costs = ARENA_NEW(&e->arena, double, problem->m + 1);
+    if (e->arena.failed)
+        return NULL;
+    for (int i = 0; i < problem->m; i++)
+        add_substituted(e, i, problem->c[i]);
+    for (int i = 0; i <= problem->m; i++)
+        costs[i] = accumulator_value(&e->sum, i);
+    accumulator_clear(&e->sum);
+    selection->base.objective_offset = -costs[problem->m];
+    selection_renumber(selection);
+    Builder *builder = selection_builder(selection, costs);
+    for (int p = 0; p < columns.count && builder; p++) {
+        Position position = e->flat.positions[p];
+        if (is_dropped(e, position))
+            continue;
+        const Place *places = selection->places + problem->blocks[position.block].first_row;
+        FOR_TERMS(term, &columns, p)
+            add_substituted(e, term->index, term->value);
+        for (int t = 0; t < e->sum.count; t++) {
+            int i = e->sum.indices[t];
+            double value = accumulator_value(&e->sum, i);
+            if (value != 0)
+                builder_add(builder, i < problem->m ? selection->variables[i] : CONSTANT_MATRIX,
+                            places[position.row].block, places[position.row].row,
+                            places[position.column].row, value);
+        }
+        accumulator_clear(&e->sum);
+    }
+    return builder;
+}
+
+/* Short equations first: they fill in least. */
+static int compare_lengths(const void *left, const void *right, void *rows) {
+    int a = ((const OppositePair *)left)->first, b = ((const OppositePair *)right)->first;
+    int difference = row_length(rows, a) - row_length(rows, b);
+    return difference != 0 ? difference : a - b;
+}
+
+static bool prepare(Elimination *e, const OppositePair *pairs, int count) {
+    Equalities *equalities = e->equalities;
+    Arena *arena = &equalities->selection.base.arena;
+    int m = e->problem->m;
+    equalities->selection.base.undo = equalities_undo;
+    equalities->count = count;
+    equalities->pairs = ARENA_NEW(arena, OppositePair, count);
+    equalities->pivots = ARENA_NEW(arena, int, count);
+    equalities->diagonal = ARENA_NEW(arena, double, count);
+    equalities->lower = rows_new(arena, count);
+    equalities->upper = rows_new(arena, count);
+    equalities->solved = rows_new(arena, count);
+    e->flat = flatten_problem(&e->arena, e->problem);
+    e->sum = accumulator_new(&e->arena, m + 1);
+    e->norms = ARENA_NEW(&e->arena, double, m + 1);
+    e->sizes = ARENA_NEW(&e->arena, int, m + 1);
+    e->equation_of = ARENA_NEW(&e->arena, int, m + 1);
+    e->budget = FILL_FACTOR * e->problem->entry_count + FILL_ALLOWANCE;
+    if (arena->failed || e->arena.failed)
+        return false;
+    for (int k = 0; k < count; k++) {
+        equalities->pairs[k] = pairs[k];
+        equalities->selection.places[pairs[k].first].block = DROPPED;
+        equalities->selection.places[pairs[k].second].block = DROPPED;
+    }
+    qsort_r(equalities->pairs, (size_t)count, sizeof *pairs, compare_lengths, &e->inequalities);
+    measure_variables(e);
+    return true;
+}
+
+static sdp_code eliminate(Elimination *e, const OppositePair *pairs, int count) {
+    e->equalities = selection_new(sizeof *e->equalities, e->problem);
+    if (!e->equalities)
+        return SDP_ERROR_MEMORY;
+    Selection *selection = &e->equalities->selection;
+    sdp_code code = prepare(e, pairs, count) ? factor_equations(e) : SDP_ERROR_MEMORY;
+    if (code != SDP_OK || e->equalities->upper.count < count || !back_substitute(e)) {
+        reduction_free(&selection->base);
+        return code;
+    }
+    Builder *builder = substitute(e);
+    run_note(e->run, "presolve: %d equalities written as two inequalities remove %d variables",
+             count, e->problem->m - selection->m);
+    return selection_push(e->run, selection, builder);
+}
+
+sdp_code eliminate_equalities(Run *run) {
+    Elimination e = {.run = run, .problem = run_current_problem(run)};
+    e.inequalities = scalar_inequalities(&e.arena, e.problem);
+    OppositePair *pairs = NULL;
+    int count = e.arena.failed ? 0 : find_opposites(&e.arena, &e.inequalities, &pairs);
+    sdp_code code = e.arena.failed ? SDP_ERROR_MEMORY : SDP_OK;
+    if (count > 0)
+        code = eliminate(&e, pairs, count);
+    arena_free(&e.arena);
+    return code;
+}

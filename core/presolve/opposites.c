@@ -1,0 +1,79 @@
+#include "core/presolve/opposites.h"
+
+#include "core/presolve/steps.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    uint64_t hash; /* of the row divided by its first term */
+    bool negative; /* the first term is */
+    int row;
+} Key;
+
+static Key key_of(const Rows *rows, int i) {
+    /* Values are hashed in single precision, after a factor that moves round numbers away from
+     * the boundaries where a rounding error would change the hash. */
+    const double irrational = 0.7853981633974483;
+    double lead = rows->terms[rows->start[i]].value;
+    Random mixer = {0};
+    FOR_TERMS(term, rows, i) {
+        int exponent;
+        float fraction = (float)frexp(irrational * term->value / lead, &exponent);
+        uint32_t bits;
+        memcpy(&bits, &fraction, sizeof bits);
+        mixer.state ^= (uint64_t)term->index << 32 | (bits + (uint32_t)exponent);
+        mixer.state = random_bits(&mixer);
+    }
+    return (Key){mixer.state, lead < 0, i};
+}
+
+static int compare_keys(const void *left, const void *right) {
+    const Key *a = left, *b = right;
+    if (a->hash != b->hash)
+        return a->hash < b->hash ? -1 : 1;
+    return a->negative != b->negative ? a->negative - b->negative : a->row - b->row;
+}
+
+static bool are_opposite(const Rows *rows, OppositePair *pair) {
+    const Term *a = rows->terms + rows->start[pair->first];
+    const Term *b = rows->terms + rows->start[pair->second];
+    int length = row_length(rows, pair->first);
+    if (length != row_length(rows, pair->second))
+        return false;
+    pair->ratio = -b[0].value / a[0].value;
+    for (int k = 0; k < length; k++)
+        if (a[k].index != b[k].index || !same_number(-pair->ratio * a[k].value, b[k].value))
+            return false;
+    return true;
+}
+
+int find_opposites(Arena *arena, const Rows *rows, OppositePair **pairs) {
+    int count = 0, negatives = 0, found = 0;
+    for (int i = 0; i < rows->count; i++)
+        if (row_length(rows, i) > 0) {
+            count++;
+            negatives += rows->terms[rows->start[i]].value < 0;
+        }
+    if (negatives == 0 || negatives == count)
+        return 0;
+    Key *keys = ARENA_NEW(arena, Key, count);
+    *pairs = ARENA_NEW(arena, OppositePair, negatives);
+    if (arena->failed)
+        return 0;
+    for (int i = 0, k = 0; i < rows->count; i++)
+        if (row_length(rows, i) > 0)
+            keys[k++] = key_of(rows, i);
+    qsort(keys, (size_t)count, sizeof(Key), compare_keys);
+    /* In a run of one hash the positive rows come first; each negative one tries the next. */
+    for (int k = 0, positive = 0; k < count; k++) {
+        if (keys[k].hash != keys[positive].hash)
+            positive = k;
+        OppositePair pair = {.first = keys[positive].row, .second = keys[k].row};
+        if (keys[k].negative && !keys[positive].negative && are_opposite(rows, &pair)) {
+            (*pairs)[found++] = pair;
+            positive++;
+        }
+    }
+    return found;
+}

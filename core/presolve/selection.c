@@ -1,0 +1,253 @@
+#include "core/presolve/selection.h"
+
+#include "core/linalg/dense.h"
+#include "core/presolve/rows.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Past this many doubles a dense Y costs more to verify than a reduced problem costs to solve. */
+enum { LARGE_MATRIX = 1 << 22 };
+
+void *selection_new(size_t size, const Problem *problem) {
+    Selection *selection = reduction_new(size, problem);
+    if (!selection)
+        return NULL;
+    Arena *arena = &selection->base.arena;
+    selection->places = ARENA_NEW(arena, Place, problem->order);
+    selection->variables = ARENA_NEW(arena, int, problem->m);
+    selection->signed_orders = ARENA_NEW(arena, int, problem->order);
+    if (arena->failed) {
+        reduction_free(&selection->base);
+        return NULL;
+    }
+    for (int b = 0; b < problem->block_count; b++)
+        for (int i = 0; i < problem->blocks[b].order; i++)
+            selection->places[problem->blocks[b].first_row + i] = (Place){b, i};
+    selection_renumber(selection);
+    selection->base.undo = selection_undo;
+    selection->base.apply = selection_apply;
+    return selection;
+}
+
+void selection_renumber(Selection *selection) {
+    const Problem *problem = selection->base.original;
+    selection->m = selection->block_count = 0;
+    for (int i = 0; i < problem->m; i++)
+        if (selection->variables[i] != DROPPED)
+            selection->variables[i] = selection->m++;
+    for (int b = 0; b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
+        Place *places = selection->places + block->first_row;
+        int order = 0;
+        for (int i = 0; i < block->order; i++)
+            if (places[i].block != DROPPED)
+                places[i] = (Place){selection->block_count, order++};
+        if (order > 0)
+            selection->signed_orders[selection->block_count++] = block->diagonal ? -order : order;
+    }
+}
+
+Builder *selection_builder(Selection *selection, const double *costs) {
+    double *c = ARENA_NEW(&selection->base.arena, double, selection->m);
+    if (selection->base.arena.failed)
+        return NULL;
+    for (int i = 0; i < selection->base.original->m; i++)
+        if (selection->variables[i] != DROPPED)
+            c[selection->variables[i]] = costs[i];
+    return builder_new(selection->m, c, selection->block_count, selection->signed_orders);
+}
+
+Builder *selection_copy(Selection *selection) {
+    const Problem *problem = selection->base.original;
+    Builder *builder = selection_builder(selection, problem->c);
+    for (int b = 0; b < problem->block_count && builder; b++) {
+        const Block *block = &problem->blocks[b];
+        const Place *places = selection->places + block->first_row;
+        for (int p = 0; p <= block->part_count; p++) {
+            const Part *part = part_or_constant(block, p);
+            bool constant = p == block->part_count;
+            int matrix = constant ? CONSTANT_MATRIX : selection->variables[part->constraint];
+            for (size_t k = 0; k < part->count && (constant || matrix != DROPPED); k++) {
+                Entry entry = part->entries[k];
+                Place row = places[entry.row], column = places[entry.column];
+                if (row.block != DROPPED && row.block == column.block)
+                    builder_add(builder, matrix, row.block, row.row, column.row, entry.value);
+            }
+        }
+    }
+    return builder;
+}
+
+sdp_code selection_push(Run *run, Selection *selection, Builder *builder) {
+    selection->base.reduced = builder ? builder_build(builder) : NULL;
+    if (!selection->base.reduced || selection->base.arena.failed) {
+        reduction_free(&selection->base);
+        return SDP_ERROR_MEMORY;
+    }
+    run_push(run, &selection->base);
+    return SDP_OK;
+}
+
+static size_t index_in(const Block *block, int row, int column) {
+    return block->offset + (block->diagonal ? (size_t)row : at(block->order, row, column));
+}
+
+/* Copies what is kept of a block matrix, from the original's layout or back to it. */
+static void copy_kept(const Selection *selection, bool back, const double *from, double *to) {
+    const Problem *problem = selection->base.original;
+    for (int b = 0; b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
+        const Place *places = selection->places + block->first_row;
+        for (int j = 0; j < block->order; j++) {
+            if (places[j].block == DROPPED)
+                continue;
+            const Block *piece = &selection->base.reduced->blocks[places[j].block];
+            int last = piece->diagonal ? j : block->order - 1;
+            for (int i = piece->diagonal ? j : 0; i <= last; i++) {
+                if (places[i].block != places[j].block)
+                    continue;
+                size_t whole = index_in(block, i, j);
+                size_t kept = index_in(piece, places[i].row, places[j].row);
+                to[back ? whole : kept] = from[back ? kept : whole];
+            }
+        }
+    }
+}
+
+bool prefers_factors(const Reduction *reduction) {
+    size_t size = reduction->original->matrix_size;
+    return size > LARGE_MATRIX && size / 8 > reduction->reduced->matrix_size;
+}
+
+bool factor_positive_part(const Block *block, const double *Y, Arena *arena, Factor *factor) {
+    int n = block->order;
+    factor->rank = block->diagonal ? 1 : n;
+    factor->rows = ARENA_NEW(arena, double, block_size(block));
+    if (arena->failed)
+        return false;
+    if (block->diagonal) {
+        for (int i = 0; i < n; i++)
+            factor->rows[i] = Y[i] < 0 ? 0 : sqrt(Y[i]);
+        return true;
+    }
+    Arena scratch = {0};
+    double *Q = ARENA_NEW(&scratch, double, square_size(n));
+    double *values = ARENA_NEW(&scratch, double, n);
+    EigenWork work = eigen_work_new(&scratch, n, true);
+    bool allocated = !scratch.failed;
+    if (allocated) {
+        vector_copy(square_size(n), Y, Q);
+        if (!dense_eigen(n, Q, values, &work))
+            vector_fill(n, NAN, values);
+        for (int j = 0; j < n; j++)
+            vector_scale(n, values[j] < 0 ? 0 : sqrt(values[j]), Q + at(n, 0, j));
+        dense_transpose(n, n, Q, factor->rows);
+    }
+    arena_free(&scratch);
+    return allocated;
+}
+
+/* The pieces of a block share the columns of its factor: no matrix sees the terms between them. */
+static Point *join_factors(const Selection *selection, const Factor *pieces, int *ranks) {
+    const Problem *problem = selection->base.original;
+    for (int b = 0; b < problem->block_count; b++) {
+        const Place *places = selection->places + problem->blocks[b].first_row;
+        ranks[b] = 1;
+        for (int i = 0; i < problem->blocks[b].order; i++)
+            if (places[i].block != DROPPED)
+                ranks[b] = max_int(ranks[b], pieces[places[i].block].rank);
+    }
+    Point *whole = point_new_factored(problem, ranks);
+    for (int b = 0; b < problem->block_count && whole; b++) {
+        const Place *places = selection->places + problem->blocks[b].first_row;
+        for (int i = 0; i < problem->blocks[b].order; i++) {
+            const Factor *piece = places[i].block == DROPPED ? NULL : &pieces[places[i].block];
+            if (piece && piece->rank > 0)
+                vector_copy(piece->rank, piece->rows + at(piece->rank, 0, places[i].row),
+                            whole->factors[b].rows + at(ranks[b], 0, i));
+        }
+    }
+    return whole;
+}
+
+static Point *undo_in_factors(const Selection *selection, const Point *point) {
+    const Problem *reduced = selection->base.reduced;
+    Arena arena = {0};
+    int *ranks = ARENA_NEW(&arena, int, selection->base.original->block_count);
+    Factor *pieces = point->Y ? ARENA_NEW(&arena, Factor, reduced->block_count) : point->factors;
+    bool ready = !arena.failed;
+    for (int b = 0; b < reduced->block_count && point->Y && ready; b++)
+        ready = factor_positive_part(&reduced->blocks[b], point->Y + reduced->blocks[b].offset,
+                                     &arena, &pieces[b]);
+    Point *whole = ready ? join_factors(selection, pieces, ranks) : NULL;
+    arena_free(&arena);
+    return whole;
+}
+
+Point *selection_undo(const Reduction *reduction, const Point *point, double tolerance) {
+    (void)tolerance;
+    const Selection *selection = (const Selection *)reduction;
+    bool dense = point->Y && !prefers_factors(reduction);
+    Point *whole =
+        dense ? point_new_slackless(reduction->original) : undo_in_factors(selection, point);
+    if (!whole)
+        return NULL;
+    whole->kind = point->kind;
+    if (dense)
+        copy_kept(selection, true, point->Y, whole->Y);
+    for (int i = 0; i < reduction->original->m; i++)
+        if (selection->variables[i] != DROPPED)
+            whole->x[i] = point->x[selection->variables[i]];
+    return whole;
+}
+
+Point *selection_apply(const Reduction *reduction, const Point *point) {
+    const Selection *selection = (const Selection *)reduction;
+    Point *kept = point_new(reduction->reduced);
+    if (!kept)
+        return NULL;
+    copy_kept(selection, false, point->X, kept->X);
+    copy_kept(selection, false, point->Y, kept->Y);
+    for (int i = 0; i < reduction->original->m; i++)
+        if (selection->variables[i] != DROPPED)
+            kept->x[selection->variables[i]] = point->x[i];
+    return kept;
+}
+
+double dual_entry(const Problem *problem, const Point *point, int block, int row, int column) {
+    return point->Y ? point->Y[index_in(&problem->blocks[block], row, column)]
+                    : factor_entry(&point->factors[block], row, column);
+}
+
+void set_dual_scalar(const Problem *problem, Point *point, Place place, double value) {
+    if (point->Y) {
+        point->Y[index_in(&problem->blocks[place.block], place.row, place.row)] = value;
+    } else {
+        Factor *factor = &point->factors[place.block];
+        factor->rows[at(factor->rank, 0, place.row)] = sqrt(value);
+    }
+}
+
+Place place_of_row(const Problem *problem, int row) {
+    int low = 0, high = problem->block_count - 1;
+    while (low < high) {
+        int middle = (low + high + 1) / 2;
+        if (problem->blocks[middle].first_row <= row)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return (Place){low, row - problem->blocks[low].first_row};
+}
+
+Point *ray_new(const Problem *problem, PointKind kind) {
+    int *ranks = malloc(((size_t)problem->block_count + 1) * sizeof(int));
+    for (int b = 0; b < problem->block_count && ranks; b++)
+        ranks[b] = 1;
+    Point *ray = ranks ? point_new_factored(problem, ranks) : NULL;
+    free(ranks);
+    if (ray)
+        ray->kind = kind;
+    return ray;
+}

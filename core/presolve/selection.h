@@ -1,0 +1,55 @@
+/* What most reductions share: some rows and variables are dropped, and the rest renumbered.
+ *
+ * On the way back X is always left as the slack of x: that is at least as near to the cone as the
+ * reduced X was to its own slack, and it needs no memory. */
+#ifndef CORE_PRESOLVE_SELECTION_H
+#define CORE_PRESOLVE_SELECTION_H
+
+#include "core/run.h"
+
+enum { DROPPED = -1 };
+
+typedef struct {
+    int block, row;
+} Place;
+
+/* Make this the first member of a larger struct, allocated by selection_new. */
+typedef struct {
+    Reduction base;
+    Place *places;  /* where each row of the original goes; its block may be DROPPED */
+    int *variables; /* where each variable goes, or DROPPED */
+    int m, block_count;
+    int *signed_orders;
+} Selection;
+
+/* Keeps everything where it is. NULL if out of memory. */
+void *selection_new(size_t size, const Problem *problem);
+/* Closes the gaps that dropped variables, rows and whole blocks leave. */
+void selection_renumber(Selection *selection);
+/* Starts the reduced problem; `costs` has one for each original variable. */
+Builder *selection_builder(Selection *selection, const double *costs);
+/* The same, with every entry that is kept. */
+Builder *selection_copy(Selection *selection);
+/* Builds the reduced problem and puts the reduction in force, or frees it for lack of memory. */
+sdp_code selection_push(Run *run, Selection *selection, Builder *builder);
+
+/* The default ways back and forth. What was dropped comes back as zeros. */
+Point *selection_undo(const Reduction *reduction, const Point *point, double tolerance);
+Point *selection_apply(const Reduction *reduction, const Point *point);
+
+/* Whether the way back should give Y in factors because it would be too large otherwise. */
+bool prefers_factors(const Reduction *reduction);
+/* Factors the positive part of one dense block of Y, in the arena. False if out of memory. */
+bool factor_positive_part(const Block *block, const double *Y, Arena *arena, Factor *factor);
+
+/* An entry of Y in either form. */
+double dual_entry(const Problem *problem, const Point *point, int block, int row, int column);
+/* Sets Y's diagonal entry in a zero row that no matrix links to another. A factor needs a column.
+ */
+void set_dual_scalar(const Problem *problem, Point *point, Place place, double value);
+/* The place of a row that is counted over all blocks. */
+Place place_of_row(const Problem *problem, int row);
+/* A ray of zeros with a column in each factor. NULL if out of memory. */
+Point *ray_new(const Problem *problem, PointKind kind);
+
+#endif

@@ -1,0 +1,131 @@
+/* Blocks fall apart into the connected components of their patterns. Single rows gather in one
+ * diagonal block, and those that no variable touches go. */
+#include "core/presolve/rows.h"
+#include "core/presolve/selection.h"
+#include "core/presolve/steps.h"
+
+/* Gathering this many diagonal or 1 x 1 blocks is not by itself worth a copy of the problem. */
+enum { FEW_SCALAR_BLOCKS = 8 };
+
+/* A row, counted over all blocks, in a union-find forest whose roots are the first rows. */
+typedef struct {
+    int parent;
+    int size;        /* of the component, at its root */
+    bool varies;     /* some F_i has a diagonal entry here */
+    double constant; /* F_0's diagonal entry */
+} Node;
+
+static int root_of(Node *nodes, int row) {
+    while (nodes[row].parent != row)
+        row = nodes[row].parent = nodes[nodes[row].parent].parent;
+    return row;
+}
+
+/* Returns the number of components. `nodes` are the block's own. */
+static int find_components(const Block *block, Node *nodes) {
+    int components = block->order;
+    for (int i = 0; i < block->order; i++)
+        nodes[i] = (Node){.parent = i, .size = 1};
+    for (int p = 0; p <= block->part_count; p++) {
+        const Part *part = part_or_constant(block, p);
+        for (size_t k = 0; k < part->count && (components > 1 || block->order == 1); k++) {
+            Entry entry = part->entries[k];
+            int a = root_of(nodes, entry.row), b = root_of(nodes, entry.column);
+            if (a != b) {
+                nodes[max_int(a, b)].parent = min_int(a, b);
+                nodes[min_int(a, b)].size += nodes[max_int(a, b)].size;
+                components--;
+            } else if (entry.row == entry.column && p < block->part_count) {
+                nodes[entry.row].varies = true;
+            } else if (entry.row == entry.column) {
+                nodes[entry.row].constant = entry.value;
+            }
+        }
+    }
+    return components;
+}
+
+static bool is_single(const Node *nodes, int row) {
+    return nodes[row].parent == row && nodes[row].size == 1;
+}
+
+/* Returns the number of rows dropped. */
+static int place_rows(Selection *selection, Node *all_nodes) {
+    const Problem *problem = selection->base.original;
+    int *orders = selection->signed_orders, blocks = 0, singles = 0, dropped = 0;
+    for (int b = 0; b < problem->block_count; b++)
+        for (int i = 0, first = problem->blocks[b].first_row; i < problem->blocks[b].order; i++)
+            if (all_nodes[first + i].parent == i && all_nodes[first + i].size > 1)
+                orders[blocks++] = 0;
+    for (int b = 0, next_block = 0; b < problem->block_count; b++) {
+        Node *nodes = all_nodes + problem->blocks[b].first_row;
+        Place *places = selection->places + problem->blocks[b].first_row;
+        for (int i = 0; i < problem->blocks[b].order; i++) {
+            if (!is_single(nodes, i)) {
+                int root = root_of(nodes, i), piece = root == i ? next_block++ : places[root].block;
+                places[i] = (Place){piece, orders[piece]++};
+            } else if (nodes[i].varies) {
+                places[i] = (Place){blocks, singles++};
+            } else {
+                places[i].block = DROPPED;
+                dropped++;
+            }
+        }
+    }
+    if (singles > 0)
+        orders[blocks++] = -singles;
+    selection->block_count = blocks;
+    return dropped;
+}
+
+/* A row that says 0 >= f for a positive f is a certificate. */
+static sdp_code propose_row(Run *run, const Problem *problem, Place place, double f) {
+    Point *ray = ray_new(problem, POINT_PRIMAL_INFEASIBLE);
+    if (ray)
+        set_dual_scalar(problem, ray, place, 1 / f);
+    run_note(run, "presolve: a row that no variable enters is violated");
+    return propose_and_free(run, ray);
+}
+
+static sdp_code split(Run *run, const Problem *problem, Node *all_nodes) {
+    bool worthwhile = false;
+    int scalar_blocks = 0;
+    Place worst = {0};
+    double violation = 0;
+    for (int b = 0; b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
+        Node *nodes = all_nodes + block->first_row;
+        worthwhile |= find_components(block, nodes) > 1 && !block->diagonal;
+        scalar_blocks += block_is_scalar(block);
+        for (int i = 0; i < block->order; i++) {
+            if (!is_single(nodes, i) || nodes[i].varies)
+                continue;
+            worthwhile = true;
+            if (nodes[i].constant > violation) {
+                violation = nodes[i].constant;
+                worst = (Place){b, i};
+            }
+        }
+    }
+    if (!worthwhile && scalar_blocks <= FEW_SCALAR_BLOCKS)
+        return SDP_OK;
+    if (violation > negligible_error(run) * problem_constant_scale(run->problem))
+        return propose_row(run, problem, worst, violation);
+
+    Selection *selection = selection_new(sizeof *selection, problem);
+    if (!selection)
+        return SDP_ERROR_MEMORY;
+    int dropped = place_rows(selection, all_nodes);
+    run_note(run, "presolve: %d blocks are regrouped as %d, without %d constant rows",
+             problem->block_count, selection->block_count, dropped);
+    return selection_push(run, selection, selection_copy(selection));
+}
+
+sdp_code split_blocks(Run *run) {
+    const Problem *problem = run_current_problem(run);
+    Arena arena = {0};
+    Node *nodes = ARENA_NEW(&arena, Node, problem->order);
+    sdp_code code = arena.failed ? SDP_ERROR_MEMORY : split(run, problem, nodes);
+    arena_free(&arena);
+    return code;
+}
