@@ -1,0 +1,8 @@
+/* Stands in for CSDP: its arguments, its param.csdp, its messages and its exit codes. */
+#ifndef CLI_CSDP_H
+#define CLI_CSDP_H
+
+/* Takes the arguments after the program's name, and returns the exit code. */
+int csdp_main(int count, char **arguments);
+
+#endif
