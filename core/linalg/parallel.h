@@ -1,0 +1,10 @@
+/* Dense factorisations shared out over the pool, so that BLAS's own threads can stay asleep. */
+#ifndef CORE_LINALG_PARALLEL_H
+#define CORE_LINALG_PARALLEL_H
+
+#include "core/linalg/pool.h"
+
+/* As dense_cholesky, but the upper triangle is overwritten near the diagonal. */
+bool parallel_cholesky(Pool *pool, int n, double *A);
+
+#endif

@@ -1,0 +1,287 @@
+/* Orders the constraints, and chooses a basis for each block and a formula for each visit by
+ * their estimated cost, after Fujisawa, Kojima and Nakata. */
+#include "core/schur/plan.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The price of each operation, in the flops that BLAS-3 does in the same time. */
+static const double LANE_PRODUCT = 20;  /* a multiply-add of two vectors from the second cache */
+static const double LANE_PACKING = 160; /* gathering one vector each from U and V */
+static const double LOOKUP = 16;        /* one indexed load and multiply-add */
+static const double BLAS_CALL = 2e4;
+/* Past this basis size the table falls out of the cache. */
+enum { MAX_TABLE_SIZE = 128, COST_CLASSES = 64 };
+
+typedef struct {
+    int *position; /* of each constraint */
+    int *part_at;  /* for each position, its part in the block in hand */
+    Arena scratch;
+} Planner;
+
+/* Costly constraints go first, where few rows lie below them to be looked up. Sorting by powers of
+ * two only keeps together the constraints of a block. */
+static void order_constraints(Schur *schur, Planner *planner) {
+    const Problem *problem = schur->problem;
+    double *entries = ARENA_NEW(&planner->scratch, double, problem->m);
+    if (!entries)
+        return;
+    for (int b = 0; b < problem->block_count; b++)
+        for (int k = 0; !problem->blocks[b].diagonal && k < problem->blocks[b].part_count; k++) {
+            const Part *part = &problem->blocks[b].parts[k];
+            entries[part->constraint] = fmax(entries[part->constraint], (double)part->count);
+        }
+    int next[COST_CLASSES + 1] = {0};
+    for (int i = 0; i < problem->m; i++)
+        next[COST_CLASSES - ilogb(entries[i] + 1)]++;
+    for (int k = 0; k < COST_CLASSES; k++)
+        next[k + 1] += next[k];
+    for (int i = 0; i < problem->m; i++) {
+        planner->position[i] = next[COST_CLASSES - 1 - ilogb(entries[i] + 1)]++;
+        schur->order[planner->position[i]] = i;
+    }
+}
+
+/* Counts the distinct basis vectors of each part. */
+static void measure_supports(BlockPlan *plan, int *seen) {
+    memset(seen, -1, plan->basis.size * sizeof *seen);
+    for (int k = 0; k < plan->block->part_count; k++) {
+        plan->support_size[k] = 0;
+        for (size_t t = plan->basis.start[k]; t < plan->basis.start[k + 1]; t++) {
+            const Term *term = &plan->basis.terms[t];
+            plan->support_size[k] += seen[term->row] != k;
+            seen[term->row] = k;
+            plan->support_size[k] += seen[term->column] != k;
+            seen[term->column] = k;
+        }
+    }
+}
+
+static double formula_cost(const Visit *visit, SchurFormula formula) {
+    const BlockPlan *plan = visit->plan;
+    const size_t *start = plan->basis.start;
+    double size = plan->basis.size, support = visit->support, cost = 0;
+    double below = (double)(start[plan->block->part_count] - start[visit->first]);
+    double packing = size * support * (LANE_PACKING + support * LANE_PRODUCT / 2);
+    if (formula == SCHUR_SPARSE)
+        return packing + below * (2 * support + 1) * LANE_PRODUCT;
+    if (formula == SCHUR_TABLE)
+        return size > MAX_TABLE_SIZE ? INFINITY
+                                     : packing + (size * size * support + below) * LANE_PRODUCT;
+    for (int k = visit->first; k < visit->end; k++)
+        cost += BLAS_CALL + size * size * (2 * plan->support_size[k] + LOOKUP / 2) +
+                size * fmin(LOOKUP * (double)(start[k + 1] - start[k]), 2 * support * support) +
+                below * LOOKUP;
+    return cost;
+}
+
+static double diagonal_cost(const Visit *visit) {
+    const BlockPlan *plan = visit->plan;
+    double items = 0;
+    for (size_t t = plan->basis.start[visit->first]; t < plan->basis.start[visit->end]; t++)
+        items += (double)(plan->row_start[plan->basis.terms[t].row + 1] -
+                          (size_t)plan->basis.terms[t].column);
+    return items * LOOKUP;
+}
+
+/* The visit that begins with part `first`, and its cost. */
+static double plan_visit(const BlockPlan *plan, int first, SchurFormula wanted, Visit *visit) {
+    *visit = (Visit){plan, first, first, 0, wanted};
+    int panel = plan->position[first] / SCHUR_LANES;
+    while (visit->end < plan->block->part_count &&
+           plan->position[visit->end] / SCHUR_LANES == panel)
+        visit->support = max_int(visit->support, plan->support_size[visit->end++]);
+    if (plan->block->diagonal)
+        return diagonal_cost(visit);
+    if (wanted == SCHUR_BY_COST) {
+        visit->formula = SCHUR_DENSE;
+        for (SchurFormula other = SCHUR_SPARSE; other <= SCHUR_TABLE; other++)
+            if (formula_cost(visit, other) < formula_cost(visit, visit->formula))
+                visit->formula = other;
+    }
+    return formula_cost(visit, visit->formula);
+}
+
+/* Gives the block this basis, and returns what its assembly then costs. */
+static double adopt_basis(BlockPlan *plan, Basis basis, int *seen) {
+    plan->basis = basis;
+    measure_supports(plan, seen);
+    double order = plan->block->order, extra = basis.size - order;
+    double cost = extra > 0 ? 4 * (order * extra + LOOKUP * basis.size) * basis.size : 0;
+    Visit visit = {0};
+    while (visit.end < plan->block->part_count)
+        cost += plan_visit(plan, visit.end, SCHUR_BY_COST, &visit);
+    return cost;
+}
+
+static void choose_basis(Schur *schur, BlockPlan *plan, const Part *const *parts, Arena *scratch) {
+    int count = plan->block->part_count, order = plan->block->order;
+    Basis plain, structured;
+    if (!basis_structured(parts, count, order, &schur->arena, &structured))
+        return;
+    int *seen = ARENA_NEW(scratch, int, structured.size);
+    if (!basis_plain(parts, count, order, structured.size > order ? scratch : &schur->arena,
+                     &plain) ||
+        !seen)
+        return;
+    double plain_cost = adopt_basis(plan, plain, seen);
+    if (structured.size == order)
+        return;
+    if (adopt_basis(plan, structured, seen) < plain_cost) {
+        plan->U = ARENA_NEW(&schur->arena, double, square_size(structured.size));
+        plan->V = ARENA_NEW(&schur->arena, double, square_size(structured.size));
+    } else if (basis_plain(parts, count, order, &schur->arena, &plain)) {
+        adopt_basis(plan, plain, seen);
+    }
+}
+
+static void index_rows(Schur *schur, BlockPlan *plan, const Part *const *parts) {
+    int count = plan->block->part_count, order = plan->block->order;
+    if (!basis_plain(parts, count, order, &schur->arena, &plan->basis))
+        return;
+    const Basis *basis = &plan->basis;
+    plan->row_start = ARENA_NEW(&schur->arena, size_t, order + 2);
+    plan->row_items = ARENA_NEW(&schur->arena, RowItem, basis->start[count]);
+    if (schur->arena.failed)
+        return;
+    for (size_t t = 0; t < basis->start[count]; t++)
+        plan->row_start[basis->terms[t].row + 2]++;
+    for (int i = 0; i < order; i++)
+        plan->row_start[i + 2] += plan->row_start[i + 1];
+    for (int k = 0; k < count; k++)
+        for (Term *t = basis->terms + basis->start[k]; t < basis->terms + basis->start[k + 1];
+             t++) {
+            t->column = (int)plan->row_start[t->row + 1]++;
+            plan->row_items[t->column] = (RowItem){plan->position[k], 2 * t->value};
+        }
+}
+
+static void plan_block(Schur *schur, const Planner *planner, const Block *block, BlockPlan *plan) {
+    int count = block->part_count;
+    Arena scratch = {0};
+    const Part **parts = ARENA_NEW(&scratch, const Part *, count);
+    *plan = (BlockPlan){.block = block, .position = ARENA_NEW(&schur->arena, int, count)};
+    plan->support_size = ARENA_NEW(&schur->arena, int, count);
+    if (!scratch.failed && !schur->arena.failed) {
+        for (int k = 0; k < count; k++) {
+            plan->position[k] = planner->position[block->parts[k].constraint];
+            planner->part_at[plan->position[k]] = k;
+        }
+        sort_ints(plan->position, count);
+        for (int k = 0; k < count; k++)
+            parts[k] = &block->parts[planner->part_at[plan->position[k]]];
+        if (block->diagonal)
+            index_rows(schur, plan, parts);
+        else
+            choose_basis(schur, plan, parts, &scratch);
+    }
+    schur->arena.failed |= scratch.failed;
+    arena_free(&scratch);
+}
+
+/* The doubles of scratch that a visit's formula takes. */
+static size_t scratch_size(const Visit *visit) {
+    if (visit->plan->block->diagonal)
+        return 0;
+    size_t size = visit->plan->basis.size, support = visit->support;
+    size_t doubles = (2 * size + support + 1) * support;
+    if (visit->formula != SCHUR_SPARSE)
+        doubles += size * size;
+    return visit->formula == SCHUR_DENSE ? doubles : doubles * SCHUR_LANES;
+}
+
+/* Counts the visits of each panel, or, once there is room for them, files them. */
+static void file_visits(Schur *schur, SchurFormula formula) {
+    for (int b = 0; b < schur->problem->block_count; b++) {
+        const BlockPlan *plan = &schur->plans[b];
+        for (Visit visit = {0}; visit.end < plan->block->part_count;) {
+            double cost = plan_visit(plan, visit.end, formula, &visit);
+            int panel = plan->position[visit.first] / SCHUR_LANES;
+            if (!schur->visits) {
+                schur->visit_start[panel + 2]++;
+                continue;
+            }
+            schur->visits[schur->visit_start[panel + 1]++] = visit;
+            schur->panel_cost[panel] += cost;
+            schur->cost += cost;
+        }
+    }
+}
+
+static void plan_panels(Schur *schur, SchurFormula formula) {
+    Arena *arena = &schur->arena;
+    file_visits(schur, formula);
+    for (int p = 0; p < schur->panel_count; p++)
+        schur->visit_start[p + 2] += schur->visit_start[p + 1];
+    size_t visit_count = schur->visit_start[schur->panel_count + 1], scratch = 0;
+    schur->visits = ARENA_NEW(arena, Visit, visit_count);
+    if (arena->failed)
+        return;
+    file_visits(schur, formula);
+    int size = 0;
+    for (const Visit *visit = schur->visits; visit < schur->visits + visit_count; visit++) {
+        scratch = scratch_size(visit) > scratch ? scratch_size(visit) : scratch;
+        size = max_int(size, visit->plan->block->diagonal ? 0 : visit->plan->basis.size);
+    }
+    for (int w = 0; w < pool_threads(schur->pool); w++) {
+        SchurWorker *worker = &schur->workers[w];
+        worker->panel = ARENA_NEW(arena, double, at(SCHUR_LANES, 0, schur->problem->m));
+        worker->scratch = ARENA_NEW(arena, double, scratch);
+        worker->local = ARENA_NEW(arena, int, size);
+        worker->support = ARENA_NEW(arena, int, at(SCHUR_LANES, 0, size));
+    }
+}
+
+Schur *schur_new(const Problem *problem, Pool *pool, SchurFormula formula) {
+    Schur *schur = calloc(1, sizeof *schur);
+    if (!schur)
+        return NULL;
+    Arena *arena = &schur->arena;
+    schur->problem = problem;
+    schur->pool = pool;
+    schur->panel_count = (problem->m + SCHUR_LANES - 1) / SCHUR_LANES;
+    schur->order = ARENA_NEW(arena, int, problem->m);
+    schur->plans = ARENA_NEW(arena, BlockPlan, problem->block_count);
+    schur->visit_start = ARENA_NEW(arena, size_t, schur->panel_count + 2);
+    schur->panel_cost = ARENA_NEW(arena, double, schur->panel_count);
+    schur->workers = ARENA_NEW(arena, SchurWorker, pool_threads(pool));
+    Planner planner = {0};
+    planner.position = ARENA_NEW(&planner.scratch, int, problem->m);
+    planner.part_at = ARENA_NEW(&planner.scratch, int, problem->m);
+    if (!arena->failed && !planner.scratch.failed)
+        order_constraints(schur, &planner);
+    arena->failed |= planner.scratch.failed;
+    for (int b = 0; !arena->failed && b < problem->block_count; b++)
+        plan_block(schur, &planner, &problem->blocks[b], &schur->plans[b]);
+    if (!arena->failed)
+        plan_panels(schur, formula);
+    arena_free(&planner.scratch);
+    if (arena->failed) {
+        schur_free(schur);
+        return NULL;
+    }
+    return schur;
+}
+
+void schur_free(Schur *schur) {
+    if (schur)
+        arena_free(&schur->arena);
+    free(schur);
+}
+
+const int *schur_order(const Schur *schur) {
+    return schur->order;
+}
+
+int schur_panel_count(const Schur *schur) {
+    return schur->panel_count;
+}
+
+double schur_panel_cost(const Schur *schur, int panel) {
+    return schur->panel_cost[panel];
+}
+
+double schur_cost(const Schur *schur) {
+    return schur->cost;
+}

@@ -1,0 +1,76 @@
+/* The plan of an assembly, shared by the files of this folder. */
+#ifndef CORE_SCHUR_PLAN_H
+#define CORE_SCHUR_PLAN_H
+
+#include "core/schur/schur.h"
+
+/* value * (b_row b_column' + b_column b_row'), for two vectors b of a basis. */
+typedef Entry Term;
+
+/* A block's constraints written in a basis B = [I, D] as F_k = B S_k B'. Then
+ * trace(F_i U F_j V) = trace(S_i (B'UB) S_j (B'VB)), and a few well-chosen columns D make S_k far
+ * sparser than F_k. Parts are in the assembly's order. */
+typedef struct {
+    int size;           /* the columns of B */
+    double *dictionary; /* D: order x (size - order) */
+    size_t *start;      /* part k is terms[start[k]..start[k + 1]) */
+    Term *terms;
+} Basis;
+
+/* B = I. */
+bool basis_plain(const Part *const *parts, int count, int order, Arena *arena, Basis *basis);
+/* D holds the factors of low-rank parts, and the dense rows that parts share. If there are none,
+ * size = order and nothing else is set. */
+bool basis_structured(const Part *const *parts, int count, int order, Arena *arena, Basis *basis);
+
+typedef struct {
+    int position; /* of a constraint */
+    double value;
+} RowItem;
+
+typedef struct {
+    const Block *block;
+    int *position; /* of each part in the assembly's order; ascending */
+    Basis basis;
+    int *support_size; /* how many basis vectors each part uses */
+    double *U, *V;     /* B'UB and B'VB, if there is a dictionary */
+
+    /* A diagonal block by rows. A term's `column` is its own place among the items. */
+    size_t *row_start;
+    RowItem *row_items;
+} BlockPlan;
+
+/* The parts of one block that fall in one panel. */
+typedef struct {
+    const BlockPlan *plan;
+    int first, end;
+    int support; /* the largest among them */
+    SchurFormula formula;
+} Visit;
+
+typedef struct {
+    double *panel, *scratch;
+    int *local;   /* a basis vector's place in `support`, plus one; zero between uses */
+    int *support; /* the basis vectors of a part; of each lane, in a panel */
+} SchurWorker;
+
+struct Schur {
+    const Problem *problem;
+    Pool *pool;
+    int *order;
+    BlockPlan *plans;
+    int panel_count;
+    size_t *visit_start; /* panel p makes visits[visit_start[p]..visit_start[p + 1]) */
+    Visit *visits;
+    double *panel_cost, cost;
+    SchurWorker *workers;
+    Arena arena;
+};
+
+/* Each adds a visit's share to worker->panel. U and V are in the block's basis. */
+void visit_diagonal(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
+void visit_dense(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
+/* The sparse and the table formula, with one constraint in each lane of a vector register. */
+void visit_in_lanes(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
+
+#endif

@@ -1,0 +1,184 @@
+/* The dense and the sparse back end, and the choice between them. */
+#include "core/schur/system.h"
+
+#include "core/linalg/dense.h"
+#include "core/linalg/parallel.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The sparse factor is considered from this order, and up to this share of nonzeros in M. */
+enum { MIN_SPARSE_ORDER = 64 };
+static const double MAX_SPARSE_DENSITY = 0.4;
+/* What a flop and a nonzero of a sparse factor cost, in dense flops. */
+static const double SPARSE_FLOP = 2, SPARSE_NONZERO = 150;
+
+typedef struct {
+    Schur *schur;
+    Pool *pool;
+    int m;
+    double *M;
+    Arena arena;
+} DenseSchur;
+
+static double dense_bytes(const SchurBackend *backend, int m) {
+    (void)backend;
+    return (double)square_size(m) * sizeof(double);
+}
+
+static void *dense_create(const SchurBackend *backend, Schur *schur, int m, Pool *pool) {
+    (void)backend;
+    Arena arena = {0};
+    DenseSchur *self = ARENA_NEW(&arena, DenseSchur, 1);
+    double *M = ARENA_NEW(&arena, double, square_size(m));
+    if (arena.failed) {
+        arena_free(&arena);
+        return NULL;
+    }
+    *self = (DenseSchur){schur, pool, m, M, arena};
+    return self;
+}
+
+static void dense_store(void *context, int first, double *panel) {
+    enum { ROWS_AT_A_TIME = 64 }; /* stay in the first cache while each lane is read */
+    const DenseSchur *self = context;
+    int m = self->m;
+    for (int top = first; top < m; top += ROWS_AT_A_TIME) {
+        int bottom = min_int(m, top + ROWS_AT_A_TIME);
+        for (int j = first; j < min_int(m, first + SCHUR_LANES); j++)
+            for (int i = top; i < bottom; i++)
+                self->M[at(m, i, j)] = panel[at(SCHUR_LANES, j - first, i)];
+        memset(panel + at(SCHUR_LANES, 0, top), 0,
+               at(SCHUR_LANES, 0, bottom - top) * sizeof *panel);
+    }
+}
+
+static FactorOutcome dense_factor(void *state, const double *U, const double *V,
+                                  double regularization) {
+    DenseSchur *self = state;
+    schur_assemble(self->schur, U, V, NULL, 0, dense_store, self);
+    for (int i = 0; i < self->m; i++)
+        self->M[at(self->m, i, i)] = schur_regularized(self->M[at(self->m, i, i)], regularization);
+    return parallel_cholesky(self->pool, self->m, self->M) ? FACTOR_OK : FACTOR_NOT_DEFINITE;
+}
+
+static void dense_solve(void *state, double *b) {
+    const DenseSchur *self = state;
+    dense_cholesky_solve(self->m, 1, self->M, b);
+}
+
+static void dense_destroy(void *state) {
+    arena_free(&((DenseSchur *)state)->arena);
+}
+
+static const SchurBackend DENSE = {"dense",     dense_bytes,   dense_create, dense_factor,
+                                   dense_solve, dense_destroy, NULL};
+
+typedef struct {
+    Schur *schur;
+    SparseMatrix M;
+    SparseCholesky *cholesky;
+} SparseSchur;
+
+static void sparse_store(void *context, int first, double *panel) {
+    const SparseMatrix *M = &((SparseSchur *)context)->M;
+    int end = min_int(M->n, first + SCHUR_LANES);
+    for (int j = first; j < end; j++)
+        for (int k = M->start[j]; k < M->start[j + 1]; k++) {
+            double *entry = &panel[at(SCHUR_LANES, j - first, M->rows[k])];
+            M->values[k] = *entry;
+            *entry = 0;
+        }
+    vector_fill(at(SCHUR_LANES, 0, end - first), 0, panel + at(SCHUR_LANES, 0, first));
+}
+
+static FactorOutcome sparse_factor(void *state, const double *U, const double *V,
+                                   double regularization) {
+    SparseSchur *self = state;
+    schur_assemble(self->schur, U, V, NULL, 0, sparse_store, self);
+    for (int j = 0; j < self->M.n; j++) {
+        double *diagonal = &self->M.values[self->M.start[j]];
+        *diagonal = schur_regularized(*diagonal, regularization);
+    }
+    return sparse_cholesky_factor(self->cholesky, &self->M, 0);
+}
+
+static void sparse_solve(void *state, double *b) {
+    sparse_cholesky_solve(((SparseSchur *)state)->cholesky, b);
+}
+
+static void sparse_destroy(void *state) {
+    sparse_cholesky_free(((SparseSchur *)state)->cholesky);
+}
+
+/* Its state is made while the choice is, so it has no `create`. */
+static const SchurBackend SPARSE = {
+    .name = "sparse", .factor = sparse_factor, .solve = sparse_solve, .destroy = sparse_destroy};
+
+/* Switches to the sparse back end if that is the cheaper. False if out of memory. */
+static bool consider_sparse(SchurSystem *system) {
+    SparseSchur *self = ARENA_NEW(&system->arena, SparseSchur, 1);
+    double limit = MAX_SPARSE_DENSITY * (double)square_size(system->m) / 2;
+    if (!self || !schur_pattern(system->schur, limit, &system->arena, &self->M))
+        return false;
+    if (self->M.n == 0)
+        return true;
+    self->schur = system->schur;
+    self->cholesky = sparse_cholesky_new(&self->M);
+    if (!self->cholesky)
+        return false;
+    double size = sparse_cholesky_size(self->cholesky);
+    double flops = SPARSE_FLOP * sparse_cholesky_flops(self->cholesky) + SPARSE_NONZERO * size;
+    if (flops >= system->flops) {
+        sparse_destroy(self);
+        return true;
+    }
+    system->backend = &SPARSE;
+    system->state = self;
+    system->flops = flops;
+    system->bytes = (2 * size + 3.0 * self->M.start[self->M.n]) * sizeof(double);
+    return true;
+}
+
+bool schur_system_plan(SchurSystem *system, const Problem *problem, Pool *pool,
+                       const SchurBackend *backend) {
+    int m = problem->m;
+    *system = (SchurSystem){.m = m, .backend = backend ? backend : &DENSE};
+    system->bytes = system->backend->bytes(system->backend, m);
+    system->flops = (double)square_size(m) * m / 3;
+    system->permuted = ARENA_NEW(&system->arena, double, m);
+    system->schur = schur_new(problem, pool, SCHUR_BY_COST);
+    if (!system->permuted || !system->schur ||
+        (!backend && m >= MIN_SPARSE_ORDER && !consider_sparse(system)))
+        return false;
+    system->flops += schur_cost(system->schur);
+    return true;
+}
+
+bool schur_system_allocate(SchurSystem *system, Pool *pool) {
+    if (!system->state)
+        system->state = system->backend->create(system->backend, system->schur, system->m, pool);
+    return system->state != NULL;
+}
+
+void schur_system_free(SchurSystem *system) {
+    if (system->state)
+        system->backend->destroy(system->state);
+    schur_free(system->schur);
+    arena_free(&system->arena);
+    *system = (SchurSystem){0};
+}
+
+FactorOutcome schur_system_factor(SchurSystem *system, const double *U, const double *V,
+                                  double regularization) {
+    return system->backend->factor(system->state, U, V, regularization);
+}
+
+void schur_system_solve(SchurSystem *system, double *b) {
+    const int *order = schur_order(system->schur);
+    for (int k = 0; k < system->m; k++)
+        system->permuted[k] = b[order[k]];
+    system->backend->solve(system->state, system->permuted);
+    for (int k = 0; k < system->m; k++)
+        b[order[k]] = system->permuted[k];
+}

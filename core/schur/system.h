@@ -1,0 +1,37 @@
+/* The Schur system M x = b: a plan, and a back end that suits its pattern. */
+#ifndef CORE_SCHUR_SYSTEM_H
+#define CORE_SCHUR_SYSTEM_H
+
+#include "core/schur/schur.h"
+
+typedef struct {
+    int m;
+    Schur *schur;
+    const SchurBackend *backend;
+    void *state;
+    double bytes; /* that the matrix and its factor will take */
+    double flops; /* of one assembly and factorisation */
+    double *permuted;
+    Arena arena;
+} SchurSystem;
+
+/* Plans, and chooses sparse or dense storage unless `backend` is given; takes little memory.
+ * False if out of memory. Call schur_system_free either way. */
+bool schur_system_plan(SchurSystem *system, const Problem *problem, Pool *pool,
+                       const SchurBackend *backend);
+/* Takes the memory for the matrix. False if there is none. */
+bool schur_system_allocate(SchurSystem *system, Pool *pool);
+void schur_system_free(SchurSystem *system);
+
+/* Assembles M and factors M + regularization * diag(M). */
+FactorOutcome schur_system_factor(SchurSystem *system, const double *U, const double *V,
+                                  double regularization);
+/* b = M^-1 b, in the problem's own order. */
+void schur_system_solve(SchurSystem *system, double *b);
+
+/* What a diagonal entry of M becomes before it is factored. */
+static inline double schur_regularized(double diagonal, double regularization) {
+    return diagonal == 0 ? 1 : diagonal * (1 + regularization);
+}
+
+#endif
