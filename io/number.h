@@ -7,6 +7,10 @@
 /* Room for any number that is written here, with its NUL. */
 enum { NUMBER_TEXT_SIZE = 32 };
 
+static inline bool number_is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
 /* Reads the longest decimal number at `text`, correctly rounded: a sign, digits with or without
  * a point, and an exponent after e, E, d or D. Returns the end of it, or NULL if there is none.
  * "inf", "nan" and hexadecimal are not numbers; one that is too large gives an infinity. */

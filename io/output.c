@@ -1,0 +1,251 @@
+#include "io/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    BUFFER_SIZE = 1 << 16,
+    MOST_LINKS = 40,       /* in a chain, as in Linux */
+    MOST_ATTEMPTS = 10000, /* at a temporary name that is free */
+    PERMISSIONS = 0777,
+};
+
+struct Output {
+    int descriptor; /* -1 while there is no temporary file */
+    bool direct;    /* written in place, and not through a temporary file */
+    int failure;    /* the first errno, or 0 */
+    size_t used;
+    char name[PATH_MAX];   /* for messages */
+    char target[PATH_MAX]; /* with symbolic links followed */
+    char temporary[PATH_MAX + 64];
+    char buffer[BUFFER_SIZE];
+};
+
+/* The length of a path's folder, with its last slash. */
+static int folder_length(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? (int)(slash - path) + 1 : 0;
+}
+
+/* The descriptor of this process that a path stands for, or -1. Such a file is shared with
+ * whoever opened it, so it must not be replaced. */
+static int descriptor_named(const char *path) {
+    static const char *const FOLDERS[] = {"/dev/fd/", "/proc/self/fd/"};
+    for (size_t i = 0; i < COUNT_OF(FOLDERS); i++) {
+        size_t length = strlen(FOLDERS[i]);
+        if (strncmp(path, FOLDERS[i], length) != 0)
+            continue;
+        char *end;
+        long number = strtol(path + length, &end, 10);
+        if (end > path + length && *end == '\0' && number >= 0 && number <= INT_MAX)
+            return (int)number;
+    }
+    return -1;
+}
+
+/* These return 0 or an errno. */
+
+/* Unlike realpath, this follows a link to a file that does not exist yet. */
+static int follow_links(char path[PATH_MAX]) {
+    for (int links = 0; links < MOST_LINKS; links++) {
+        char link[PATH_MAX];
+        ssize_t length = descriptor_named(path) < 0 ? readlink(path, link, sizeof link) : -1;
+        if (length <= 0)
+            return 0;
+        int kept = link[0] == '/' ? 0 : folder_length(path);
+        if (kept + length >= PATH_MAX)
+            return ENAMETOOLONG;
+        memcpy(path + kept, link, (size_t)length);
+        path[kept + length] = '\0';
+    }
+    return ELOOP;
+}
+
+static int share_descriptor(Output *output, int descriptor) {
+    output->direct = true;
+    output->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    if (output->descriptor < 0)
+        return errno;
+    return (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY ? EBADF : 0;
+}
+
+static int create_temporary(Output *output) {
+    struct stat old;
+    bool replaces = stat(output->target, &old) == 0;
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        snprintf(output->temporary, sizeof output->temporary, "%.*s.sdpsolve-%ld-%d.tmp",
+                 folder_length(output->target), output->target, (long)getpid(), attempt);
+        output->descriptor = open(output->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                                  replaces ? 0600 : 0666);
+        if (output->descriptor >= 0 || errno != EEXIST)
+            break;
+    }
+    if (output->descriptor < 0)
+        return errno;
+    if (replaces) {
+        /* Only root may keep the owner. A group that is not kept must not inherit its rights. */
+        bool same_group = fchown(output->descriptor, old.st_uid, old.st_gid) == 0 ||
+                          fchown(output->descriptor, (uid_t)-1, old.st_gid) == 0;
+        fchmod(output->descriptor,
+               old.st_mode & (same_group ? PERMISSIONS : PERMISSIONS & ~S_IRWXG));
+    }
+    return 0;
+}
+
+static void discard(Output *output) {
+    if (output->descriptor < 0)
+        return;
+    close(output->descriptor);
+    output->descriptor = -1;
+    if (!output->direct)
+        unlink(output->temporary);
+}
+
+static int prepare(Output *output, const char *path) {
+    if (strcmp(path, "-") == 0)
+        return share_descriptor(output, STDOUT_FILENO);
+    if (path[0] == '\0')
+        return ENOENT;
+    if (snprintf(output->target, PATH_MAX, "%s", path) >= PATH_MAX)
+        return ENAMETOOLONG;
+    int failure = follow_links(output->target);
+    if (failure)
+        return failure;
+    if (descriptor_named(output->target) >= 0)
+        return share_descriptor(output, descriptor_named(output->target));
+
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    if (!exists && errno != ENOENT)
+        return errno;
+    if (exists && !S_ISREG(old.st_mode)) {
+        output->direct = true;
+        output->descriptor = open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC);
+        return output->descriptor < 0 ? errno : 0;
+    }
+    if (exists && access(path, W_OK) != 0)
+        return errno;
+    failure = create_temporary(output); /* a trial */
+    discard(output);
+    return failure;
+}
+
+sdp_code output_open(const char *path, Output **output, sdp_error *error) {
+    *output = NULL;
+    Output *opened = malloc(sizeof *opened);
+    if (!opened)
+        return error_no_memory(error);
+    memset(opened, 0, offsetof(Output, name)); /* the rest costs nothing until it is touched */
+    opened->descriptor = -1;
+    snprintf(opened->name, sizeof opened->name, "%s", strcmp(path, "-") == 0 ? "<stdout>" : path);
+    int failure = prepare(opened, path);
+    if (!failure) {
+        *output = opened;
+        return SDP_OK;
+    }
+    error_set(error, SDP_ERROR_CREATE, "%s: cannot create: %s", opened->name, strerror(failure));
+    output_abort(opened);
+    return SDP_ERROR_CREATE;
+}
+
+static void flush(Output *output) {
+    if (!output->failure && output->descriptor < 0)
+        output->failure = create_temporary(output);
+    for (size_t done = 0; done < output->used && !output->failure;) {
+        ssize_t count = write(output->descriptor, output->buffer + done, output->used - done);
+        if (count > 0)
+            done += (size_t)count;
+        else if (count < 0 && (errno == EINTR || errno == EAGAIN))
+            poll(&(struct pollfd){.fd = output->descriptor, .events = POLLOUT}, 1, -1);
+        else
+            output->failure = count < 0 ? errno : EIO;
+    }
+    output->used = 0;
+}
+
+char *output_room(Output *output) {
+    if (output->used > BUFFER_SIZE - OUTPUT_ROOM)
+        flush(output);
+    return output->buffer + output->used;
+}
+
+void output_advance(Output *output, const char *end) {
+    output->used = (size_t)(end - output->buffer);
+}
+
+void output_write(Output *output, const char *text, size_t length) {
+    for (size_t done = 0; done < length; done += OUTPUT_ROOM) {
+        size_t count = length - done < OUTPUT_ROOM ? length - done : OUTPUT_ROOM;
+        output_advance(output, mempcpy(output_room(output), text + done, count));
+    }
+}
+
+void output_text(Output *output, const char *text) {
+    output_write(output, text, strlen(text));
+}
+
+void output_printf(Output *output, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    char *text;
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length >= 0) {
+        output_write(output, text, (size_t)length);
+        free(text);
+    } else if (!output->failure) {
+        output->failure = ENOMEM;
+    }
+}
+
+/* A crash must not swap an earlier file for data that never reached the disk. With nothing to
+ * lose, the wait is spared. */
+static int secure_replacement(const Output *output) {
+    struct stat old;
+    if (output->direct || stat(output->target, &old) != 0 || old.st_size == 0)
+        return 0;
+    return fdatasync(output->descriptor) == 0 || errno == EINVAL ? 0 : errno;
+}
+
+sdp_code output_commit(Output *output, sdp_error *error) {
+    flush(output);
+    int failure = output->failure ? output->failure : secure_replacement(output);
+    if (!failure) {
+        /* A network file system may report a full disk only now. */
+        failure = close(output->descriptor) == 0 || errno == EINTR ? 0 : errno;
+        output->descriptor = -1;
+        if (failure && !output->direct)
+            unlink(output->temporary);
+    }
+    sdp_code code = SDP_OK;
+    if (failure)
+        code = error_set(error, failure == ENOMEM ? SDP_ERROR_MEMORY : SDP_ERROR_IO,
+                         "%s: cannot write: %s", output->name, strerror(failure));
+    else if (!output->direct && rename(output->temporary, output->target) != 0)
+        code =
+            error_set(error, SDP_ERROR_CREATE, "%s: cannot replace: %s; the output is kept in %s",
+                      output->name, strerror(errno), output->temporary);
+    output_abort(output);
+    return code;
+}
+
+void output_abort(Output *output) {
+    if (output)
+        discard(output);
+    free(output);
+}
+
+sdp_code output_finish(Output *output, sdp_code code, sdp_error *error) {
+    if (code == SDP_OK)
+        return output_commit(output, error);
+    output_abort(output);
+    return code;
+}
