@@ -1,13 +1,9 @@
 /* The table of methods. */
 #include "core/methods.h"
 
-#include <string.h>
+#include "core/ipm/ipm.h"
 
-static sdp_code auto_solve(Run *run, const Problem *problem, const Point *start) {
-    (void)problem, (void)start;
-    run_explain(run, "no method suits this problem");
-    return SDP_OK;
-}
+#include <string.h>
 
 sdp_code solve_forecast(const Problem *problem, const Options *options, Forecast *forecast,
                         sdp_error *error) {
@@ -18,7 +14,8 @@ sdp_code solve_forecast(const Problem *problem, const Options *options, Forecast
 }
 
 static const Method METHODS[] = {
-    {"auto", "choose from the problem's structure, and fall back if need be", auto_solve},
+    {"auto", "choose from the problem's structure, and fall back if need be", ipm_solve},
+    {"ipm", "primal-dual interior-point method", ipm_solve},
 };
 
 const Method *method_at(size_t index) {

@@ -48,6 +48,13 @@ double run_user_objective(const Run *run, double objective) {
     return objective;
 }
 
+double run_objective_scale(const Run *run) {
+    double scale = 1;
+    for (const Reduction *r = run->reductions; r; r = r->earlier)
+        scale *= r->objective_scale;
+    return scale;
+}
+
 bool run_accepts(const Run *run, const Verdict *verdict) {
     double loosest = verdict->kind == POINT_SOLUTION ? INFINITY : LOOSEST_CERTIFICATE;
     return verdict->error <= fmin(run->options.tolerance, loosest);
@@ -121,4 +128,10 @@ sdp_code run_propose(Run *run, const Point *point) {
     run->best_method = run->method;
     run->solved = accepted;
     return SDP_OK;
+}
+
+sdp_code run_propose_new(Run *run, Point *point) {
+    sdp_code code = point ? run_propose(run, point) : SDP_ERROR_MEMORY;
+    sdp_point_free(point);
+    return code;
 }

@@ -70,11 +70,15 @@ void run_pop(Run *run);
 const Problem *run_current_problem(const Run *run);
 /* An objective value of the current problem, in the user's units. */
 double run_user_objective(const Run *run, double objective);
+/* What a difference of the current problem's objectives is multiplied by in the user's units. */
+double run_objective_scale(const Run *run);
 
 /* Offers a point of the current problem. It is taken back through the reductions and verified on
  * the data as read; this sets run->latest_error, and run->solved if it is within the tolerance.
  * The best is kept. A method that is refused should go on, and propose again later. */
 sdp_code run_propose(Run *run, const Point *point);
+/* The same for a new point, which is then freed; NULL means that there was no memory for it. */
+sdp_code run_propose_new(Run *run, Point *point);
 
 /* Whether a verdict is a solution, or a certificate, within the run's tolerance. */
 bool run_accepts(const Run *run, const Verdict *verdict);

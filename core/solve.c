@@ -2,6 +2,7 @@
 #include "core/linalg/dense.h"
 #include "core/methods.h"
 #include "core/operator.h"
+#include "core/presolve/presolve.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -45,12 +46,6 @@ static sdp_code make_result(Run *run, sdp_result **shown) {
     return SDP_OK;
 }
 
-static sdp_code propose_and_free(Run *run, Point *point) {
-    sdp_code code = point ? run_propose(run, point) : SDP_ERROR_MEMORY;
-    sdp_point_free(point);
-    return code;
-}
-
 /* Y = the positive part of F_0, which is a certificate when there is no variable to offset it. */
 static Point *positive_part_ray(const Problem *problem) {
     Arena arena = {0};
@@ -84,17 +79,17 @@ static Point *positive_part_ray(const Problem *problem) {
 
 /* With no variables or no constraints on them, zero is the solution if anything is. */
 static sdp_code solve_trivial(Run *run, const Problem *problem) {
-    sdp_code code = propose_and_free(run, point_new_factored(problem, NULL));
+    sdp_code code = run_propose_new(run, point_new_factored(problem, NULL));
     if (code != SDP_OK || run->solved)
         return code;
     if (problem->m == 0)
-        return propose_and_free(run, positive_part_ray(problem));
+        return run_propose_new(run, positive_part_ray(problem));
     Point *ray = point_new_factored(problem, NULL);
     if (ray) {
         ray->kind = POINT_DUAL_INFEASIBLE;
         vector_add(problem->m, -1, problem->c, ray->x);
     }
-    return propose_and_free(run, ray);
+    return run_propose_new(run, ray);
 }
 
 /* Carries a point of the problem as read through the reductions up to `latest`. */
@@ -127,7 +122,9 @@ sdp_code solve_with_method(const Method *method, const Problem *problem, const O
     run.method = method->name;
     if (initial && initial->kind != POINT_SOLUTION)
         initial = NULL;
-    if (code == SDP_OK)
+    if (code == SDP_OK && !run.options.no_presolve)
+        code = presolve(&run);
+    if (code == SDP_OK && !run_finished(&run))
         code = run_method(&run, method, initial);
     while (run.reductions)
         run_pop(&run);
@@ -135,7 +132,7 @@ sdp_code solve_with_method(const Method *method, const Problem *problem, const O
     if (code == SDP_OK && initial && !run.solved)
         code = run_propose(&run, initial);
     if (code == SDP_OK && !run.best)
-        code = propose_and_free(&run, point_new_factored(problem, NULL));
+        code = run_propose_new(&run, point_new_factored(problem, NULL));
     if (code == SDP_OK)
         code = make_result(&run, result);
     return run_end(&run, code);

@@ -11,6 +11,10 @@ void dpotri_(const char *uplo, const int *n, double *A, const int *lda, int *inf
 void dgetrf_(const int *m, const int *n, double *A, const int *lda, int *pivots, int *info);
 void dgetrs_(const char *trans, const int *n, const int *columns, const double *LU, const int *lda,
              const int *pivots, double *B, const int *ldb, int *info, size_t);
+void dgeqrf_(const int *m, const int *n, double *A, const int *lda, double *reflectors,
+             double *work, const int *work_size, int *info);
+void dorgqr_(const int *m, const int *n, const int *k, double *A, const int *lda,
+             const double *reflectors, double *work, const int *work_size, int *info);
 void dsyevd_(const char *jobz, const char *uplo, const int *n, double *A, const int *lda,
              double *values, double *work, const int *work_size, int *integers,
              const int *integer_size, int *info, size_t, size_t);

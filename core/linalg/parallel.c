@@ -11,6 +11,7 @@
 
 /* Wide panels suit BLAS-3, and narrow ones keep every thread busy to the end. */
 enum { MIN_PARALLEL_ORDER = 128, MIN_PANEL = 32, MAX_PANEL = 256, PANELS_A_THREAD = 5 };
+enum { INVERSE_STRIP = 48 };
 
 typedef struct {
     int n, width;
@@ -58,4 +59,38 @@ bool parallel_cholesky(Pool *pool, int n, double *A) {
     pool_run(pool, (n + job.width - 1) / job.width, (double)square_size(n) * n / 3, factor_panel,
              &job);
     return !job.failed;
+}
+
+typedef struct {
+    int n;
+    const double *L;
+    double *inverse;
+} Inversion;
+
+/* From its diagonal down, a strip of the inverse depends only on the trailing part of L. */
+static void invert_strip(void *context, int strip, int worker) {
+    (void)worker;
+    const Inversion *job = context;
+    int n = job->n, first = strip * INVERSE_STRIP, width = min_int(INVERSE_STRIP, n - first);
+    const double *L = job->L + at(n, first, first);
+    double *Z = job->inverse + at(n, first, first);
+    for (int j = 0; j < width; j++) {
+        vector_fill(n - first, 0, Z + at(n, 0, j));
+        Z[at(n, j, j)] = 1;
+    }
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, n - first, width,
+                1, L, n, Z, n);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, n - first, width, 1,
+                L, n, Z, n);
+}
+
+void parallel_cholesky_invert(Pool *pool, int n, const double *L, double *inverse) {
+    if (pool_threads(pool) == 1 || n < MIN_PARALLEL_ORDER) {
+        vector_copy(square_size(n), L, inverse);
+        dense_cholesky_invert(n, inverse);
+        return;
+    }
+    pool_run(pool, (n + INVERSE_STRIP - 1) / INVERSE_STRIP, (double)square_size(n) * n,
+             invert_strip, &(Inversion){n, L, inverse});
+    dense_mirror_lower(n, inverse);
 }

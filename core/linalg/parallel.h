@@ -6,5 +6,7 @@
 
 /* As dense_cholesky, but the upper triangle is overwritten near the diagonal. */
 bool parallel_cholesky(Pool *pool, int n, double *A);
+/* inverse = (L L')^-1, in both triangles. */
+void parallel_cholesky_invert(Pool *pool, int n, const double *L, double *inverse);
 
 #endif

@@ -1,0 +1,115 @@
+/* Following the central path of the homogeneous self-dual embedding
+ *
+ *     A*(x) - tau F_0 = X,   A(Y) = tau c,   F_0.Y - c'x = kappa,   X Y = mu I,   tau kappa = mu,
+ *
+ * or, with tau held at 1 and kappa at 0, that of the problem itself from an infeasible start. */
+#ifndef CORE_IPM_PATH_H
+#define CORE_IPM_PATH_H
+
+#include "core/ipm/algebra.h"
+#include "core/run.h"
+
+/* An iterate, or a change of one. */
+typedef struct {
+    double *x, *matrix[SIDES]; /* x, X and Y */
+    double tau, kappa;
+} Iterate;
+
+/* Of the iterate divided by tau, in the units of the DIMACS errors. */
+typedef struct {
+    double primal_objective, dual_objective;
+    double gap_scale; /* 1 + |primal| + |dual| in the user's units, brought back to these */
+    double primal_error, dual_error, gap, error;
+    double product, mu; /* X.Y, and its mean with tau kappa */
+} Measures;
+
+/* The sizes of the data once it is equilibrated. */
+typedef struct {
+    double *constraint; /* m: the norm of F_i */
+    double *row;        /* problem->order: the factor of each row and column */
+    double cost, constant;
+} Equilibration;
+
+typedef struct NtScaling NtScaling;
+
+typedef struct {
+    Direction direction;
+    bool self_dual;
+    bool extended;
+    double start_scale; /* multiplies the usual starting point */
+} PathSettings;
+
+typedef struct {
+    Run *run;
+    const Problem *problem;
+    const Equilibration *equilibration;
+    SchurSystem *system;
+    PathSettings settings;
+    Algebra *algebra;
+    NtScaling *nt;
+    double cost_scale, constant_scale;
+
+    Iterate now, change, spare_change;
+    Measures measures;
+    double *c, *factor[SIDES], *X_inverse;
+    const double *U, *V;     /* the scaling: dY = ... - sym(V dX U) */
+    double *primal_residual; /* A*(x) - tau F_0 - X */
+    double *dual_residual;   /* tau c - A(Y) */
+    bool primal_feasible;    /* so nearly that the primal residual is left alone */
+    double *Q, *work;        /* block matrices */
+    struct Newton *newton;
+    double regularization;
+    int correctors;
+
+    int iterations, idle_iterations, refusals;
+    double best_merit, target;
+    Point *best; /* an earlier iterate, if that was better than the current one */
+    double best_error;
+    Arena arena, arrays;
+} Path;
+
+typedef enum {
+    PATH_GOAL_MET,  /* the estimated error is at the goal, or the run is finished */
+    PATH_IMPRECISE, /* rounding errors spoil the next step, which has not been taken */
+    PATH_STALLED,
+} PathOutcome;
+
+/* False if out of memory. */
+bool equilibrate(const Problem *problem, Arena *arena, Equilibration *equilibration);
+/* Sets x, X and Y to the cold start, or to `start` drawn a little towards it. */
+sdp_code path_start(Path *path, const Point *start);
+
+/* The first five fields of the path must be set, and the rest zero. Call path_free either way. */
+sdp_code path_begin(Path *path, const Point *start);
+void path_free(Path *path);
+/* Goes on in double-double. */
+sdp_code path_extend(Path *path);
+/* Iterates, and proposes solutions and certificates as it comes to them. With a goal of 0 it goes
+ * on until the verifier is content. */
+sdp_code path_follow(Path *path, double goal, bool stop_if_imprecise, PathOutcome *outcome);
+/* The best iterate so far, as a dense point. NULL if out of memory. */
+Point *path_best_point(const Path *path);
+
+/* What a Newton step aims at. */
+typedef struct {
+    double centre;        /* sigma mu */
+    double reduction;     /* the share of the residuals that a full step removes */
+    const Iterate *guess; /* a change whose second-order term is to be offset, or NULL */
+} Aim;
+
+struct Newton *newton_new(const Path *path, Arena *arena);
+/* Factors the Schur matrix at the current iterate, with as little regularisation as will do. */
+FactorOutcome newton_prepare(Path *path);
+/* Computes a change, which may be aim.guess. */
+void newton_solve(Path *path, Aim aim, Iterate *change);
+/* Refines the latest change until the dual equation holds to `wanted`; returns how well it does. */
+double newton_refine(Path *path, double wanted, Iterate *change);
+
+NtScaling *nt_new(const Problem *problem, Arena *arena);
+/* W with W X W = Y, from the factor of X; NULL on failure. */
+const double *nt_scale(NtScaling *nt, const double *X_factor, const double *Y);
+/* S -= the second-order term of the change, in Nesterov and Todd's symmetrisation. */
+void nt_subtract_second_order(NtScaling *nt, const Iterate *change, double *S);
+
+/* TEMP */ double tune(const char *name, double value);
+#endif

@@ -1,0 +1,82 @@
+/* Double-double linear algebra: each number is an unevaluated sum of two doubles, which gives
+ * about 32 digits. An array keeps its leading and its trailing parts apart, so loops vectorise. */
+#ifndef CORE_LINALG_EXTENDED_H
+#define CORE_LINALG_EXTENDED_H
+
+#include "core/linalg/pool.h"
+
+#include <math.h>
+
+typedef struct {
+    double high, low;
+} Extended;
+
+typedef struct {
+    double *high, *low;
+} ExtendedArray;
+
+/* The n numbers whose trailing parts follow their leading parts. */
+static inline ExtendedArray extended_array(const double *planes, size_t n) {
+    return (ExtendedArray){(double *)planes, (double *)planes + n};
+}
+
+static inline ExtendedArray extended_from(ExtendedArray array, size_t first) {
+    return (ExtendedArray){array.high + first, array.low + first};
+}
+
+static inline Extended extended_get(ExtendedArray array, size_t index) {
+    return (Extended){array.high[index], array.low[index]};
+}
+
+static inline void extended_set(ExtendedArray array, size_t index, Extended value) {
+    array.high[index] = value.high;
+    array.low[index] = value.low;
+}
+
+static inline Extended extended_of(double value) {
+    return (Extended){value, 0};
+}
+
+static inline Extended extended_negated(Extended a) {
+    return (Extended){-a.high, -a.low};
+}
+
+/* sum + a * b. The product's error comes from a fused multiply-add and the sum's from Knuth's
+ * two-sum, both exactly, so the compiler must not fuse or reorder anything here. */
+static inline __attribute__((always_inline)) Extended extended_add_product(Extended sum, Extended a,
+                                                                           Extended b) {
+    double product = a.high * b.high;
+    double error = fma(a.high, b.low, fma(a.low, b.high, fma(a.high, b.high, -product)));
+    double high = sum.high + product, moved = high - sum.high;
+    double low = ((sum.high - (high - moved)) + (product - moved)) + (sum.low + error);
+    double rounded = high + low;
+    return (Extended){rounded, low - (rounded - high)};
+}
+
+static inline __attribute__((always_inline)) Extended extended_product(Extended a, Extended b) {
+    return extended_add_product((Extended){0, 0}, a, b);
+}
+
+Extended extended_reciprocal(Extended a);
+
+Extended extended_dot(size_t n, ExtendedArray x, ExtendedArray y);
+/* y += alpha x */
+void extended_add(size_t n, Extended alpha, ExtendedArray x, ExtendedArray y);
+/* z = alpha x + beta y; z may be x or y. */
+void extended_combine(size_t n, double alpha, ExtendedArray x, double beta, ExtendedArray y,
+                      ExtendedArray z);
+void extended_clear(size_t n, ExtendedArray x);
+void extended_copy(size_t n, ExtendedArray from, ExtendedArray to);
+
+/* C += A B, all of order n. */
+void extended_multiply(int n, ExtendedArray A, ExtendedArray B, ExtendedArray C);
+/* A = (A + A') / 2 */
+void extended_symmetrize(int n, ExtendedArray A);
+/* A = L L' in the lower triangle, but with the reciprocals of L's diagonal. False unless A is
+ * positive definite. */
+bool extended_cholesky(Pool *pool, int n, ExtendedArray A);
+/* b = L^-1 b and b = L^-T b */
+void extended_forward_solve(int n, ExtendedArray L, ExtendedArray b);
+void extended_back_solve(int n, ExtendedArray L, ExtendedArray b);
+
+#endif
