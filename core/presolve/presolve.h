@@ -3,10 +3,24 @@
 #ifndef CORE_PRESOLVE_PRESOLVE_H
 #define CORE_PRESOLVE_PRESOLVE_H
 
-#include "core/run.h"
+#include "core/methods.h"
 
 /* What suits every method: blocks are split, and empty rows, dependent constraints, equalities
  * and split variables are removed. The result may have m = 0, or no blocks. */
 sdp_code presolve(Run *run);
+
+/* Restricts Y to the faces that single constraints expose (c_i = 0 and F_i semidefinite), with
+ * presolve after each. The multipliers that come back may be too large for the tolerance, so a
+ * caller whose method then misses it should pop these and try again. */
+sdp_code presolve_faces(Run *run);
+
+/* The same for a face that only a combination of constraints exposes. This solves an auxiliary
+ * problem of the same size with `method`, which must be an interior-point method, so it is for
+ * when that has stalled. */
+sdp_code presolve_hidden_face(Run *run, MethodFunction method);
+
+/* Decomposes large sparse blocks into overlapping cliques, if that clearly lowers the estimated
+ * cost of an interior-point iteration with a sparse factor of the Schur matrix. */
+sdp_code presolve_chordal(Run *run);
 
 #endif

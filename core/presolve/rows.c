@@ -100,8 +100,8 @@ void accumulator_flush(Accumulator *sum, Arena *arena, Rows *rows) {
 
 static size_t entries_in(const Block *block) {
     size_t count = 0;
-    for (int p = 0; p <= block->part_count; p++)
-        count += part_or_constant(block, p)->count;
+    for (int p = CONSTANT_MATRIX; p < block->part_count; p++)
+        count += block_part(block, p)->count;
     return count;
 }
 
@@ -120,10 +120,9 @@ static void flatten_block(const Problem *problem, int b, int *slots, FlatProblem
     bool hashed;
     size_t slot_count = slots_for(block, entries_in(block), &hashed);
     int first = flat->position_count; /* slots hold a position plus 1; earlier ones are stale */
-    for (int p = 0; p <= block->part_count; p++) {
-        const Part *part = part_or_constant(block, p);
-        size_t *next =
-            &flat->matrices.start[(p < block->part_count ? part->constraint : problem->m) + 1];
+    for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
+        const Part *part = block_part(block, p);
+        size_t *next = &flat->matrices.start[(p < 0 ? problem->m : part->constraint) + 1];
         for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++) {
             size_t column = (size_t)entry->column;
             size_t slot = (block->diagonal ? 0 : column * (column + 1) / 2) + (size_t)entry->row;
@@ -172,7 +171,7 @@ Rows scalar_inequalities(Arena *arena, const Problem *problem) {
         for (int b = 0; b < problem->block_count; b++) {
             const Block *block = &problem->blocks[b];
             for (int p = 0; p <= block->part_count && block_is_scalar(block); p++) {
-                const Part *part = part_or_constant(block, p);
+                const Part *part = p < block->part_count ? &block->parts[p] : &block->constant;
                 int index = p < block->part_count ? part->constraint : problem->m;
                 for (size_t k = 0; k < part->count; k++) {
                     size_t *start = &rows.start[block->first_row + part->entries[k].row];

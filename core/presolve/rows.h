@@ -66,11 +66,6 @@ static inline bool block_is_scalar(const Block *block) {
     return block->diagonal || block->order == 1;
 }
 
-/* Part p of a block, where the one after the last is that of F_0. */
-static inline const Part *part_or_constant(const Block *block, int p) {
-    return p < block->part_count ? &block->parts[p] : &block->constant;
-}
-
 /* One row for each row of the problem: the coefficients of x and then, at index m, F_0's entry.
  * Only the rows of diagonal and 1 x 1 blocks have terms. */
 Rows scalar_inequalities(Arena *arena, const Problem *problem);

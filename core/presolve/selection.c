@@ -64,9 +64,9 @@ Builder *selection_copy(Selection *selection) {
     for (int b = 0; b < problem->block_count && builder; b++) {
         const Block *block = &problem->blocks[b];
         const Place *places = selection->places + block->first_row;
-        for (int p = 0; p <= block->part_count; p++) {
-            const Part *part = part_or_constant(block, p);
-            bool constant = p == block->part_count;
+        for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
+            const Part *part = block_part(block, p);
+            bool constant = p == CONSTANT_MATRIX;
             int matrix = constant ? CONSTANT_MATRIX : selection->variables[part->constraint];
             for (size_t k = 0; k < part->count && (constant || matrix != DROPPED); k++) {
                 Entry entry = part->entries[k];
@@ -90,7 +90,7 @@ sdp_code selection_push(Run *run, Selection *selection, Builder *builder) {
 }
 
 static size_t index_in(const Block *block, int row, int column) {
-    return block->offset + (block->diagonal ? (size_t)row : at(block->order, row, column));
+    return block->offset + block_place(block, row, column);
 }
 
 /* Copies what is kept of a block matrix, from the original's layout or back to it. */

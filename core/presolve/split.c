@@ -1,11 +1,15 @@
 /* Blocks fall apart into the connected components of their patterns. Single rows gather in one
- * diagonal block, and those that no variable touches go. */
+ * diagonal block, and rows and blocks that no variable enters go. */
+#include "core/linalg/dense.h"
+#include "core/operator.h"
 #include "core/presolve/rows.h"
 #include "core/presolve/selection.h"
 #include "core/presolve/steps.h"
 
 /* Gathering this many diagonal or 1 x 1 blocks is not by itself worth a copy of the problem. */
 enum { FEW_SCALAR_BLOCKS = 8 };
+/* A constant block is examined as a dense matrix, up to this order. */
+enum { MOST_CONSTANT_ORDER = 2000 };
 
 /* A row, counted over all blocks, in a union-find forest whose roots are the first rows. */
 typedef struct {
@@ -26,8 +30,8 @@ static int find_components(const Block *block, Node *nodes) {
     int components = block->order;
     for (int i = 0; i < block->order; i++)
         nodes[i] = (Node){.parent = i, .size = 1};
-    for (int p = 0; p <= block->part_count; p++) {
-        const Part *part = part_or_constant(block, p);
+    for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
+        const Part *part = block_part(block, p);
         for (size_t k = 0; k < part->count && (components > 1 || block->order == 1); k++) {
             Entry entry = part->entries[k];
             int a = root_of(nodes, entry.row), b = root_of(nodes, entry.column);
@@ -35,7 +39,7 @@ static int find_components(const Block *block, Node *nodes) {
                 nodes[max_int(a, b)].parent = min_int(a, b);
                 nodes[min_int(a, b)].size += nodes[max_int(a, b)].size;
                 components--;
-            } else if (entry.row == entry.column && p < block->part_count) {
+            } else if (entry.row == entry.column && p != CONSTANT_MATRIX) {
                 nodes[entry.row].varies = true;
             } else if (entry.row == entry.column) {
                 nodes[entry.row].constant = entry.value;
@@ -43,6 +47,26 @@ static int find_components(const Block *block, Node *nodes) {
         }
     }
     return components;
+}
+
+/* Makes empty single rows of a block that no variable enters, if -F_0 is semidefinite there to
+ * within `allowed`. Otherwise the block is left for the method to find a certificate in. */
+static bool dissolve_constant_block(const Block *block, double allowed, Node *nodes, Arena *arena) {
+    int n = block->order;
+    if (block->part_count > 0 || n > MOST_CONSTANT_ORDER || block_is_scalar(block))
+        return false;
+    Arena scratch = {0};
+    double *X = ARENA_NEW(&scratch, double, square_size(n));
+    for (int i = 0; i < n && X; i++)
+        X[at(n, i, i)] = allowed;
+    if (X)
+        part_add(block, &block->constant, -1, X);
+    bool holds = X && dense_cholesky(n, X);
+    for (int i = 0; i < n && holds; i++)
+        nodes[i] = (Node){.parent = i, .size = 1};
+    arena->failed |= scratch.failed;
+    arena_free(&scratch);
+    return holds;
 }
 
 static bool is_single(const Node *nodes, int row) {
@@ -87,15 +111,18 @@ static sdp_code propose_row(Run *run, const Problem *problem, Place place, doubl
     return propose_and_free(run, ray);
 }
 
-static sdp_code split(Run *run, const Problem *problem, Node *all_nodes) {
+static sdp_code split(Run *run, const Problem *problem, Arena *arena) {
+    Node *all_nodes = ARENA_NEW(arena, Node, problem->order);
+    double allowed = negligible_error(run) * problem_constant_scale(run->problem);
     bool worthwhile = false;
     int scalar_blocks = 0;
     Place worst = {0};
     double violation = 0;
-    for (int b = 0; b < problem->block_count; b++) {
+    for (int b = 0; b < problem->block_count && !arena->failed; b++) {
         const Block *block = &problem->blocks[b];
         Node *nodes = all_nodes + block->first_row;
-        worthwhile |= find_components(block, nodes) > 1 && !block->diagonal;
+        if (!dissolve_constant_block(block, allowed, nodes, arena))
+            worthwhile |= find_components(block, nodes) > 1 && !block->diagonal;
         scalar_blocks += block_is_scalar(block);
         for (int i = 0; i < block->order; i++) {
             if (!is_single(nodes, i) || nodes[i].varies)
@@ -107,9 +134,11 @@ static sdp_code split(Run *run, const Problem *problem, Node *all_nodes) {
             }
         }
     }
+    if (arena->failed)
+        return SDP_ERROR_MEMORY;
     if (!worthwhile && scalar_blocks <= FEW_SCALAR_BLOCKS)
         return SDP_OK;
-    if (violation > negligible_error(run) * problem_constant_scale(run->problem))
+    if (violation > allowed)
         return propose_row(run, problem, worst, violation);
 
     Selection *selection = selection_new(sizeof *selection, problem);
@@ -122,10 +151,8 @@ static sdp_code split(Run *run, const Problem *problem, Node *all_nodes) {
 }
 
 sdp_code split_blocks(Run *run) {
-    const Problem *problem = run_current_problem(run);
     Arena arena = {0};
-    Node *nodes = ARENA_NEW(&arena, Node, problem->order);
-    sdp_code code = arena.failed ? SDP_ERROR_MEMORY : split(run, problem, nodes);
+    sdp_code code = split(run, run_current_problem(run), &arena);
     arena_free(&arena);
     return code;
 }

@@ -1,0 +1,281 @@
+/* Chordal decomposition. A matrix known on a chordal pattern has a positive semidefinite
+ * completion exactly when it is semidefinite on each clique. So a sparse block of Y becomes one
+ * block for each clique, with new constraints that make them agree where they overlap. The
+ * multipliers of those cancel when the cliques of X are added up, so x comes back unchanged. */
+#include "core/linalg/dense.h"
+#include "core/presolve/completion.h"
+#include "core/presolve/presolve.h"
+#include "core/presolve/rows.h"
+#include "core/presolve/selection.h"
+
+#include <stdlib.h>
+
+/* The estimated cost must fall to this share: the decomposed problem takes more iterations. */
+static const double WORTHWHILE_SHARE = 0.4;
+
+typedef struct {
+    Reduction base;
+    CliqueTree *trees; /* one a block */
+    int *first_piece;  /* each block's first in the reduced problem */
+    int **sorted;      /* for each piece, its own row numbers in the order of the block's rows */
+} Decomposition;
+
+/* The number that a block's row has in one of its cliques. */
+static int row_in_clique(const Decomposition *decomposition, int b, int k, int row) {
+    const Clique *clique = &decomposition->trees[b].cliques[k];
+    const int *sorted = decomposition->sorted[decomposition->first_piece[b] + k];
+    int low = 0, high = clique->order - 1;
+    while (low < high) {
+        int middle = (low + high) / 2;
+        if (clique->rows[sorted[middle]] < row)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return sorted[low];
+}
+
+/* Completes a block. A dense Y gives the shift back, so that the constraints hold as they did. */
+static bool complete_block(const CliqueTree *tree, const Block *block, const double *pieces,
+                           Factor *factor, double *Y) {
+    double shift;
+    if (!complete(tree, pieces, factor, &shift))
+        return false;
+    if (Y) {
+        dense_gram(TRANSPOSED, block->order, factor->rank, 1, factor->rows, 0, Y);
+        for (int i = 0; i < block->order; i++)
+            Y[at(block->order, i, i)] -= shift;
+    }
+    return true;
+}
+
+static bool undo_blocks(const Decomposition *decomposition, const double *Y, Point *whole) {
+    const Problem *problem = decomposition->base.original;
+    Arena scratch = {0}, *arena = whole->Y ? &scratch : &whole->arena;
+    bool done = true;
+    for (int b = 0; b < problem->block_count && done; b++) {
+        const Block *block = &problem->blocks[b];
+        const CliqueTree *tree = &decomposition->trees[b];
+        const double *pieces =
+            Y + decomposition->base.reduced->blocks[decomposition->first_piece[b]].offset;
+        Factor local, *factor = whole->Y ? &local : &whole->factors[b];
+        double *dense = whole->Y ? whole->Y + block->offset : NULL;
+        if (tree->count > 0) {
+            factor->rank = completion_rank(tree);
+            factor->rows = ARENA_NEW(arena, double, at(factor->rank, 0, block->order));
+            done = factor->rows && complete_block(tree, block, pieces, factor, dense);
+        } else if (dense) {
+            vector_copy(block_size(block), pieces, dense);
+        } else {
+            done = factor_positive_part(block, pieces, arena, factor);
+        }
+    }
+    arena_free(&scratch);
+    return done;
+}
+
+static Point *decomposition_undo(const Reduction *reduction, const Point *point, double tolerance) {
+    (void)tolerance;
+    const Problem *problem = reduction->original;
+    Point *copy = point->Y ? NULL : point_dense_copy(reduction->reduced, point);
+    if (!point->Y && !copy)
+        return NULL;
+    Point *whole = prefers_factors(reduction) ? point_new_factored(problem, NULL)
+                                              : point_new_slackless(problem);
+    if (whole && point->kind != POINT_DUAL_INFEASIBLE &&
+        !undo_blocks((const Decomposition *)reduction, copy ? copy->Y : point->Y, whole)) {
+        sdp_point_free(whole);
+        whole = NULL;
+    }
+    if (whole) {
+        whole->kind = point->kind;
+        vector_copy(problem->m, point->x, whole->x);
+    }
+    sdp_point_free(copy);
+    return whole;
+}
+
+/* Splits X into a sum over the cliques by block elimination from the leaves: each passes
+ * X_SN X_NN^-1 X_NS of its overlap to itself from its parent, and that sets the multipliers. */
+static void split_slack(const Decomposition *decomposition, int b, Point *point, int *link,
+                        double *work) {
+    const CliqueTree *tree = &decomposition->trees[b];
+    const Block *pieces = &decomposition->base.reduced->blocks[decomposition->first_piece[b]];
+    for (int k = tree->count - 1; k >= 0; k--) {
+        const Clique *clique = &tree->cliques[k];
+        int n = clique->order, s = clique->shared, fresh = n - s;
+        double *X = point->X + pieces[k].offset, *L = work, *B = work + square_size(fresh);
+        for (int j = 0; j < n; j++)
+            vector_copy(fresh, X + at(n, s, j),
+                        j < s ? B + at(fresh, 0, j) : L + at(fresh, 0, j - s));
+        if (dense_cholesky(fresh, L))
+            dense_lower_solve(PLAIN, fresh, s, L, B);
+        else
+            vector_fill(at(fresh, 0, s), 0, B);
+        for (int j = s - 1; j >= 0; j--)
+            for (int i = j; i >= 0; i--) {
+                double share = vector_dot(fresh, B + at(fresh, 0, i), B + at(fresh, 0, j));
+                double moved = point->x[--*link] = share - X[at(n, i, j)];
+                X[at(n, i, j)] = X[at(n, j, i)] = share;
+                const Block *parent = &pieces[clique->parent];
+                int row = row_in_clique(decomposition, b, clique->parent, clique->rows[i]);
+                int column = row_in_clique(decomposition, b, clique->parent, clique->rows[j]);
+                double *above = point->X + parent->offset;
+                above[at(parent->order, row, column)] -= moved;
+                above[at(parent->order, column, row)] = above[at(parent->order, row, column)];
+            }
+    }
+}
+
+static void gather_cliques(const Decomposition *decomposition, int b, const Point *point,
+                           Point *pieces) {
+    const Block *block = &decomposition->base.original->blocks[b];
+    const CliqueTree *tree = &decomposition->trees[b];
+    size_t to = decomposition->base.reduced->blocks[decomposition->first_piece[b]].offset;
+    if (tree->count == 0) {
+        vector_copy(block_size(block), point->X + block->offset, pieces->X + to);
+        vector_copy(block_size(block), point->Y + block->offset, pieces->Y + to);
+    }
+    for (const Clique *clique = tree->cliques; clique < tree->cliques + tree->count; clique++)
+        for (int j = 0; j < clique->order; j++)
+            for (int i = 0; i < clique->order; i++, to++) {
+                size_t from = block->offset + at(block->order, clique->rows[i], clique->rows[j]);
+                pieces->X[to] = max_int(i, j) < clique->shared ? 0 : point->X[from];
+                pieces->Y[to] = point->Y[from];
+            }
+}
+
+static Point *decomposition_apply(const Reduction *reduction, const Point *point) {
+    const Decomposition *decomposition = (const Decomposition *)reduction;
+    Point *pieces = point_new(reduction->reduced);
+    double *work = malloc(square_size(reduction->reduced->largest_order) * sizeof(double));
+    if (pieces && work) {
+        vector_copy(reduction->original->m, point->x, pieces->x);
+        for (int b = reduction->original->block_count - 1, link = reduction->reduced->m; b >= 0;
+             b--) {
+            gather_cliques(decomposition, b, point, pieces);
+            split_slack(decomposition, b, pieces, &link, work);
+        }
+    } else {
+        sdp_point_free(pieces);
+        pieces = NULL;
+    }
+    free(work);
+    return pieces;
+}
+
+/* Each entry goes to the first clique that has it. */
+static void add_entries(const Decomposition *decomposition, int b, Builder *builder) {
+    const Block *block = &decomposition->base.original->blocks[b];
+    const CliqueTree *tree = &decomposition->trees[b];
+    for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
+        const Part *part = block_part(block, p);
+        for (size_t e = 0; e < part->count; e++) {
+            Entry entry = part->entries[e];
+            int k = 0;
+            if (tree->count > 0) {
+                k = max_int(tree->home[entry.row], tree->home[entry.column]);
+                entry.row = row_in_clique(decomposition, b, k, entry.row);
+                entry.column = row_in_clique(decomposition, b, k, entry.column);
+            }
+            builder_add(builder, part->constraint, decomposition->first_piece[b] + k, entry.row,
+                        entry.column, entry.value);
+        }
+    }
+}
+
+static void add_links(const Decomposition *decomposition, int b, Builder *builder, int *link) {
+    const CliqueTree *tree = &decomposition->trees[b];
+    for (int k = 0, first = decomposition->first_piece[b]; k < tree->count; k++) {
+        const Clique *clique = &tree->cliques[k];
+        for (int j = 0; j < clique->shared; j++)
+            for (int i = 0; i <= j; i++) {
+                builder_add(builder, *link, first + k, i, j, 1);
+                builder_add(builder, (*link)++, first + clique->parent,
+                            row_in_clique(decomposition, b, clique->parent, clique->rows[i]),
+                            row_in_clique(decomposition, b, clique->parent, clique->rows[j]), -1);
+            }
+    }
+}
+
+static int compare_rows(const void *a, const void *b, void *rows) {
+    return ((const int *)rows)[*(const int *)a] - ((const int *)rows)[*(const int *)b];
+}
+
+static Problem *build_decomposed(Decomposition *decomposition, int piece_count, int m) {
+    const Problem *problem = decomposition->base.original;
+    Arena *arena = &decomposition->base.arena;
+    int *orders = ARENA_NEW(arena, int, piece_count);
+    double *c = ARENA_NEW(arena, double, m);
+    decomposition->sorted = ARENA_NEW(arena, int *, piece_count);
+    for (int b = 0; b < problem->block_count && !arena->failed; b++) {
+        int first = decomposition->first_piece[b];
+        orders[first] = block_signed_order(&problem->blocks[b]);
+        for (int k = 0; k < decomposition->trees[b].count; k++) {
+            const Clique *clique = &decomposition->trees[b].cliques[k];
+            int *sorted = decomposition->sorted[first + k] = ARENA_NEW(arena, int, clique->order);
+            if (!sorted)
+                return NULL;
+            for (int i = 0; i < clique->order; i++)
+                sorted[i] = i;
+            qsort_r(sorted, (size_t)clique->order, sizeof(int), compare_rows, clique->rows);
+            orders[first + k] = clique->order;
+        }
+    }
+    if (arena->failed)
+        return NULL;
+    vector_copy(problem->m, problem->c, c);
+    Builder *builder = builder_new(m, c, piece_count, orders);
+    for (int b = 0, link = problem->m; b < problem->block_count && builder; b++) {
+        add_entries(decomposition, b, builder);
+        add_links(decomposition, b, builder, &link);
+    }
+    return builder ? builder_build(builder) : NULL;
+}
+
+/* Leaves the reduced problem NULL if the decomposition would not pay. */
+static sdp_code decompose(Run *run, Decomposition *decomposition) {
+    const Problem *problem = decomposition->base.original;
+    Arena *arena = &decomposition->base.arena;
+    decomposition->trees = ARENA_NEW(arena, CliqueTree, problem->block_count);
+    decomposition->first_piece = ARENA_NEW(arena, int, problem->block_count);
+    double cost = 0, saving = 0, m = problem->m;
+    int piece_count = 0;
+    for (int b = 0; b < problem->block_count; b++) {
+        if (arena->failed ||
+            !clique_tree_find(&problem->blocks[b], arena, &decomposition->trees[b]))
+            return SDP_ERROR_MEMORY;
+        const CliqueTree *tree = &decomposition->trees[b];
+        cost += whole_block_cost(&problem->blocks[b]);
+        saving += tree->saving;
+        decomposition->first_piece[b] = piece_count;
+        piece_count += max_int(tree->count, 1);
+        for (int k = 0; k < tree->count; k++)
+            m += 0.5 * tree->cliques[k].shared * (tree->cliques[k].shared + 1);
+    }
+    if (cost - saving >= WORTHWHILE_SHARE * cost || m > MAX_VARIABLES)
+        return SDP_OK;
+    const Problem *reduced = decomposition->base.reduced =
+        build_decomposed(decomposition, piece_count, (int)m);
+    if (!reduced)
+        return SDP_ERROR_MEMORY;
+    run_note(run,
+             "chordal decomposition: %d blocks of order up to %d and %d more constraints, "
+             "for an estimated %.2g of the work",
+             piece_count, reduced->largest_order, reduced->m - problem->m, 1 - saving / cost);
+    return SDP_OK;
+}
+
+sdp_code presolve_chordal(Run *run) {
+    Decomposition *decomposition = reduction_new(sizeof *decomposition, run_current_problem(run));
+    if (!decomposition)
+        return SDP_ERROR_MEMORY;
+    decomposition->base.undo = decomposition_undo;
+    decomposition->base.apply = decomposition_apply;
+    sdp_code code = decompose(run, decomposition);
+    if (decomposition->base.reduced)
+        run_push(run, &decomposition->base);
+    else
+        reduction_free(&decomposition->base);
+    return code;
+}

@@ -1,0 +1,16 @@
+/* Positive semidefinite completion of a matrix that is known on the cliques of a tree. */
+#ifndef CORE_PRESOLVE_COMPLETION_H
+#define CORE_PRESOLVE_COMPLETION_H
+
+#include "core/point.h"
+#include "core/presolve/cliques.h"
+
+/* The columns that the factor needs: the order of the largest clique. */
+int completion_rank(const CliqueTree *tree);
+
+/* Y holds the cliques' matrices one after another, and where they overlap the earliest counts.
+ * Sets the factor so that R R' = Y + shift I on every clique, with a shift near the least that
+ * allows it; NaN if there is none. False if out of memory. */
+bool complete(const CliqueTree *tree, const double *Y, Factor *factor, double *shift);
+
+#endif

@@ -1,0 +1,263 @@
+/* The problem on a face, with matrices V' F_i V, and the way back from it. */
+#include "core/presolve/face.h"
+
+#include "core/linalg/dense.h"
+#include "core/operator.h"
+#include "core/presolve/selection.h"
+
+#include <float.h>
+#include <math.h>
+
+/* X may first be short of semidefinite by this share of the tolerance. */
+static const double FIRST_SHORTFALL = 1.0 / 16;
+/* Rounding t W into X, and finding the eigenvalues of the sum, errs by about this times t |W|. */
+static const double ROUNDING = DBL_EPSILON / 2;
+/* The multiplier is found to within this factor, among MULTIPLIER_STEPS powers of it. */
+static const double MULTIPLIER_STEP = 4;
+enum { MULTIPLIER_STEPS = 31 };
+
+typedef struct {
+    Selection selection;
+    Rows basis;
+    double *w;
+    double constant_scale; /* of the problem as read */
+} FaceReduction;
+
+/* The search for t with X + t W + shortfall I positive definite. */
+typedef struct {
+    const Problem *problem;
+    double *X, *W, *trial;
+} Search;
+
+static bool is_definite(const Search *search, double t, double shortfall) {
+    const Problem *problem = search->problem;
+    vector_combine(problem->matrix_size, 1, search->X, t, search->W, search->trial);
+    blocks_add_identity(problem, shortfall, search->trial);
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++) {
+        double *values = search->trial + block->offset;
+        if (vector_max_abs(block_size(block), search->W + block->offset) == 0)
+            continue;
+        for (int i = 0; i < block->order && block->diagonal; i++)
+            if (!(values[i] > 0))
+                return false;
+        if (!block->diagonal && !dense_cholesky(block->order, values))
+            return false;
+    }
+    return true;
+}
+
+/* Where X does not attain the cone, the shortfall falls as 1 / t and the rounding error grows as t.
+ * The shortfall allowed is raised until some t with no more rounding error than that will do. */
+static double least_multiplier(const Search *search, double allowed) {
+    size_t size = search->problem->matrix_size;
+    double per_shortfall = 1 / (ROUNDING * vector_norm(size, search->W));
+    double shortfall = FIRST_SHORTFALL * allowed, hopeless = vector_norm(size, search->X);
+    while (!is_definite(search, per_shortfall * shortfall, shortfall)) {
+        if (!(shortfall > 0 && shortfall < hopeless))
+            return 0;
+        shortfall *= shortfall < allowed ? 2 : 8;
+    }
+    int works = 0, fails = MULTIPLIER_STEPS + 1;
+    while (fails - works > 1) {
+        int middle = (works + fails) / 2;
+        if (is_definite(search, per_shortfall * shortfall * pow(MULTIPLIER_STEP, -middle),
+                        shortfall))
+            works = middle;
+        else
+            fails = middle;
+    }
+    /* One step more than the least often closes the shortfall altogether. */
+    return per_shortfall * shortfall * pow(MULTIPLIER_STEP, -max_int(works - 1, 0));
+}
+
+static bool recover_multiplier(const FaceReduction *face, Point *point, double tolerance) {
+    const Problem *problem = face->selection.base.original;
+    Arena arena = {0};
+    Search search = {problem, ARENA_NEW(&arena, double, problem->matrix_size),
+                     ARENA_NEW(&arena, double, problem->matrix_size),
+                     ARENA_NEW(&arena, double, problem->matrix_size)};
+    bool allocated = !arena.failed;
+    if (allocated) {
+        operator_combine(problem, point->x, point_constant_weight(point), search.X);
+        operator_combine(problem, face->w, 0, search.W);
+        double scale = point->kind == POINT_SOLUTION
+                           ? face->constant_scale
+                           : fabs(vector_dot(problem->m, problem->c, point->x));
+        vector_add(problem->m, least_multiplier(&search, tolerance * scale), face->w, point->x);
+    }
+    arena_free(&arena);
+    return allocated;
+}
+
+void face_extend_columns(const Rows *basis, const Block *block, int length, double *columns) {
+    for (int i = 0; i < block->order; i++)
+        FOR_TERMS(term, basis, block->first_row + i)
+            vector_add(length, term->value, columns + at(length, 0, term->index),
+                       columns + at(length, 0, i));
+}
+
+/* Y = V Z V', where Y holds Z in the rows that stay. */
+static void extend_dense(const Rows *basis, const Block *block, double *Y) {
+    int n = block->order;
+    face_extend_columns(basis, block, n, Y);
+    for (int i = 0; i < n; i++)
+        FOR_TERMS(term, basis, block->first_row + i)
+            for (int j = 0; j < n; j++)
+                Y[at(n, i, j)] += term->value * Y[at(n, term->index, j)];
+    dense_symmetrize(n, Y);
+}
+
+static Point *face_undo(const Reduction *reduction, const Point *point, double tolerance) {
+    const FaceReduction *face = (const FaceReduction *)reduction;
+    const Problem *problem = reduction->original;
+    Point *whole = selection_undo(reduction, point, tolerance);
+    for (int b = 0; b < problem->block_count && whole; b++) {
+        const Block *block = &problem->blocks[b];
+        if (!whole->Y)
+            face_extend_columns(&face->basis, block, whole->factors[b].rank,
+                                whole->factors[b].rows);
+        else if (!block->diagonal)
+            extend_dense(&face->basis, block, whole->Y + block->offset);
+    }
+    if (whole && whole->kind != POINT_PRIMAL_INFEASIBLE &&
+        !recover_multiplier(face, whole, tolerance)) {
+        sdp_point_free(whole);
+        return NULL;
+    }
+    return whole;
+}
+
+/* V' X V is not a submatrix of X, but it is the slack of x. */
+static Point *face_apply(const Reduction *reduction, const Point *point) {
+    Point *kept = selection_apply(reduction, point);
+    if (kept)
+        operator_combine(reduction->reduced, kept->x, -1, kept->X);
+    return kept;
+}
+
+static Rows rows_product(Arena *arena, const Rows *A, const Rows *B, Accumulator *sum) {
+    Rows product = rows_new(arena, A->count);
+    for (int i = 0; i < A->count && !arena->failed; i++) {
+        FOR_TERMS(term, A, i)
+            accumulator_add_row(sum, term->value, B, term->index);
+        accumulator_flush(sum, arena, &product);
+    }
+    return product;
+}
+
+/* Both triangles of a part. */
+static Rows part_rows(Arena *arena, const Part *part, int n) {
+    Rows lower = rows_new(arena, n), both = rows_new(arena, n);
+    size_t k = 0;
+    for (int j = 0; j < n && !arena->failed; j++) {
+        for (; k < part->count && part->entries[k].column == j; k++)
+            rows_append(arena, &lower, part->entries[k].row, part->entries[k].value);
+        rows_close(&lower);
+    }
+    Rows upper = rows_transposed(arena, &lower, n);
+    for (int j = 0; j < n && !arena->failed; j++) {
+        FOR_TERMS(term, &lower, j)
+            rows_append(arena, &both, term->index, term->value);
+        FOR_TERMS(term, &upper, j)
+            if (term->index != j)
+                rows_append(arena, &both, term->index, term->value);
+        rows_close(&both);
+    }
+    return both;
+}
+
+/* One block's V, and the part that is being restricted. */
+typedef struct {
+    Builder *builder;
+    const Place *places;
+    int order, piece; /* the block's order, and its number in the reduced problem */
+    Rows V, transposed;
+    Accumulator sum;
+} Restriction;
+
+/* False if out of memory. */
+static bool add_restricted(Restriction *r, const Part *part) {
+    int matrix = part->constraint;
+    bool mixes = false;
+    for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++)
+        for (int side = 0; side < 2; side++) {
+            int row = side ? entry->row : entry->column;
+            mixes |= r->places[row].block == DROPPED && row_length(&r->V, row) > 0;
+        }
+    if (!mixes) {
+        for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++) {
+            Place row = r->places[entry->row], column = r->places[entry->column];
+            if (row.block != DROPPED && column.block != DROPPED)
+                builder_add(r->builder, matrix, r->piece, row.row, column.row, entry->value);
+        }
+        return true;
+    }
+    Arena arena = {0};
+    Rows F = part_rows(&arena, part, r->order);
+    Rows half = rows_product(&arena, &r->transposed, &F, &r->sum);
+    Rows restricted = rows_product(&arena, &half, &r->V, &r->sum);
+    for (int i = 0; i < restricted.count; i++)
+        FOR_TERMS(term, &restricted, i)
+            if (term->index >= i)
+                builder_add(r->builder, matrix, r->piece, i, term->index, term->value);
+    bool allocated = !arena.failed;
+    arena_free(&arena);
+    return allocated;
+}
+
+static bool restrict_block(const FaceReduction *face, const Block *block, Builder *builder) {
+    Arena arena = {0};
+    int n = block->order, kept = 0;
+    Restriction r = {.builder = builder,
+                     .places = face->selection.places + block->first_row,
+                     .order = n,
+                     .V = rows_new(&arena, n),
+                     .sum = accumulator_new(&arena, n)};
+    for (int i = 0; i < n && !arena.failed; i++) {
+        if (r.places[i].block != DROPPED) {
+            r.piece = r.places[i].block;
+            rows_append(&arena, &r.V, kept++, 1);
+        }
+        FOR_TERMS(term, &face->basis, block->first_row + i)
+            rows_append(&arena, &r.V, r.places[term->index].row, term->value);
+        rows_close(&r.V);
+    }
+    r.transposed = rows_transposed(&arena, &r.V, kept);
+    bool done = !arena.failed;
+    for (int p = CONSTANT_MATRIX; p < block->part_count && done; p++)
+        done = add_restricted(&r, block_part(block, p));
+    arena_free(&arena);
+    return done;
+}
+
+sdp_code face_push(Run *run, const double *w, const Face *found) {
+    const Problem *problem = run_current_problem(run);
+    FaceReduction *face = selection_new(sizeof *face, problem);
+    if (!face)
+        return SDP_ERROR_MEMORY;
+    Selection *selection = &face->selection;
+    Arena *arena = &selection->base.arena;
+    selection->base.undo = face_undo;
+    selection->base.apply = face_apply;
+    face->constant_scale = problem_constant_scale(run->problem);
+    face->w = ARENA_NEW(arena, double, problem->m);
+    face->basis = rows_new(arena, problem->order);
+    if (arena->failed)
+        return selection_push(run, selection, NULL);
+    vector_copy(problem->m, w, face->w);
+    for (int i = 0; i < problem->order; i++) {
+        if (found->dropped[i])
+            selection->places[i].block = DROPPED;
+        FOR_TERMS(term, &found->basis, i)
+            rows_append(arena, &face->basis, term->index, term->value);
+        rows_close(&face->basis);
+    }
+    selection_renumber(selection);
+    Builder *builder = selection_builder(selection, problem->c);
+    for (int b = 0; b < problem->block_count && builder && !arena->failed; b++)
+        arena->failed = !restrict_block(face, &problem->blocks[b], builder);
+    run_note(run, "presolve: the constraints confine Y to a face with %d fewer rows",
+             found->dropped_count);
+    return selection_push(run, selection, builder);
+}

@@ -1,0 +1,129 @@
+/* Faces that single constraints expose: F_i is semidefinite and c_i = 0. If c_i has the sign
+ * opposite to F_i's, the constraint is a certificate. */
+#include "core/presolve/face.h"
+#include "core/presolve/presolve.h"
+#include "core/presolve/selection.h"
+#include "core/presolve/steps.h"
+
+/* What the elimination of a semidefinite matrix with a unit diagonal may leave by rounding. */
+static const double NOISE = 1e-13;
+/* Each face can expose another; the multipliers of a longer chain are past what doubles hold. */
+enum { MAX_FACES = 12 };
+
+typedef struct {
+    bool positive, negative; /* it has such a diagonal entry */
+    bool indefinite;         /* by some 2 x 2 minor */
+    double largest;
+} Signs;
+
+/* `diagonal` holds zeros before and after. */
+static void read_signs(const Part *part, double *diagonal, Signs *signs) {
+    const Entry *end = part->entries + part->count;
+    for (const Entry *entry = part->entries; entry < end; entry++)
+        if (entry->row == entry->column) {
+            diagonal[entry->row] = entry->value;
+            signs->positive |= entry->value > 0;
+            signs->negative |= entry->value < 0;
+            signs->largest = fmax(signs->largest, fabs(entry->value));
+        }
+    for (const Entry *entry = part->entries; entry < end && !signs->indefinite; entry++)
+        signs->indefinite =
+            !((diagonal[entry->row] / entry->value) * (diagonal[entry->column] / entry->value) >=
+              1 - NOISE);
+    for (const Entry *entry = part->entries; entry < end; entry++)
+        diagonal[entry->row] = 0;
+}
+
+/* Sets w_i to the sign of each F_i that may be semidefinite with w_i c_i <= 0, over its size.
+ * Returns how many there are. */
+static int find_candidates(const Problem *problem, Arena *arena, double *w) {
+    Signs *signs = ARENA_NEW(arena, Signs, problem->m);
+    double *diagonal = ARENA_NEW(arena, double, problem->order);
+    if (arena->failed)
+        return 0;
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++)
+        for (const Part *part = block->parts; part < block->parts + block->part_count; part++)
+            if (!signs[part->constraint].indefinite)
+                read_signs(part, diagonal, &signs[part->constraint]);
+    int count = 0;
+    for (int i = 0; i < problem->m; i++) {
+        double sign = signs[i].indefinite ? 0 : signs[i].positive - signs[i].negative;
+        if (sign != 0 && sign * problem->c[i] <= 0) {
+            w[i] = sign / signs[i].largest;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* Proposes the candidate with the most negative cost; all with a cost are then struck out. */
+static sdp_code propose_negative_cost(Run *run, const Problem *problem, double *w) {
+    int best = 0;
+    for (int i = 0; i < problem->m; i++)
+        if (w[i] * problem->c[i] < w[best] * problem->c[best])
+            best = i;
+    bool negative = w[best] * problem->c[best] < 0;
+    for (int i = 0; i < problem->m; i++)
+        w[i] = problem->c[i] == 0 ? w[i] : 0;
+    if (!negative ||
+        fabs(problem->c[best]) <= negligible_error(run) * problem_cost_scale(run->problem))
+        return SDP_OK;
+    Point *ray = ray_new(problem, POINT_DUAL_INFEASIBLE);
+    if (ray)
+        ray->x[best] = -1 / problem->c[best];
+    return propose_and_free(run, ray);
+}
+
+/* The candidates are tried together, since only their sum need be semidefinite. If it is not, they
+ * are tried in halves. */
+static sdp_code push_some(Run *run, const double *candidates, int count) {
+    const Problem *problem = run_current_problem(run);
+    Arena arena = {0};
+    double *w = ARENA_NEW(&arena, double, problem->m);
+    sdp_code code = w ? SDP_OK : SDP_ERROR_MEMORY;
+    enum { MOST_TRIALS = 16 };
+    /* Trial t takes share number t - shares of `shares`, a power of two. */
+    for (int trial = 1, shares = 1; trial < MOST_TRIALS && shares < 2 * count && w; trial++) {
+        for (int i = 0, seen = 0; i < problem->m; i++)
+            w[i] = candidates[i] != 0 && seen++ % shares == trial - shares ? candidates[i] : 0;
+        Arena scratch = {0};
+        Face face;
+        bool found = face_find(problem, w, 0, NOISE, &scratch, &face) && face.dropped_count > 0;
+        code = scratch.failed ? SDP_ERROR_MEMORY : found ? face_push(run, w, &face) : SDP_OK;
+        arena_free(&scratch);
+        if (found || code != SDP_OK)
+            break;
+        if (trial + 1 == 2 * shares)
+            shares *= 2;
+    }
+    arena_free(&arena);
+    return code;
+}
+
+static sdp_code sieve(Run *run) {
+    const Problem *problem = run_current_problem(run);
+    Arena arena = {0};
+    double *w = ARENA_NEW(&arena, double, problem->m);
+    int count = find_candidates(problem, &arena, w);
+    sdp_code code = arena.failed ? SDP_ERROR_MEMORY : SDP_OK;
+    if (count > 0)
+        code = propose_negative_cost(run, problem, w);
+    if (count > 0 && code == SDP_OK && !run_finished(run))
+        code = push_some(run, w, count);
+    arena_free(&arena);
+    return code;
+}
+
+sdp_code presolve_faces(Run *run) {
+    for (int round = 0; round < MAX_FACES && !run_finished(run); round++) {
+        const Reduction *before = run->reductions;
+        sdp_code code = sieve(run);
+        if (code != SDP_OK || run->reductions == before)
+            return code;
+        code = presolve(run);
+        if (code != SDP_OK)
+            return code;
+    }
+    return SDP_OK;
+}

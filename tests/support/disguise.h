@@ -1,0 +1,26 @@
+/* Ways to write a problem differently without changing its optimum or its infeasibility. */
+#ifndef TESTS_SUPPORT_DISGUISE_H
+#define TESTS_SUPPORT_DISGUISE_H
+
+#include "core/problem.h"
+
+/* Each frees the problem that it is given. */
+typedef Problem *(*Disguise)(Problem *problem, Random *random);
+
+/* Shuffles the constraints, the blocks, and the rows of each block. */
+Problem *disguise_by_permuting(Problem *problem, Random *random);
+/* Scales the constraints by 1e-3 to 1e3, and the rows and columns by 0.1 to 10. */
+Problem *disguise_by_scaling(Problem *problem, Random *random);
+/* Adds an empty constraint, and several combinations of the others. */
+Problem *disguise_with_dependent_constraints(Problem *problem, Random *random);
+/* Puts all blocks in one, with an empty row, and adds a block that holds only a constant. */
+Problem *disguise_as_one_block(Problem *problem, Random *random);
+/* Adds variables that equalities, written as pairs of inequalities, tie to the others. */
+Problem *disguise_with_equalities(Problem *problem, Random *random);
+/* Writes two variables as differences of bounded ones. */
+Problem *disguise_with_split_variables(Problem *problem, Random *random);
+/* Adds a row to the first block, which must not be diagonal, and a constraint of rank one that
+ * confines Y to a face as large as the block was. */
+Problem *disguise_with_face(Problem *problem, Random *random);
+
+#endif
