@@ -1,0 +1,45 @@
+/* Solves with AA*, for a problem whose constraint matrices have norm 1 or 0. */
+#ifndef CORE_AFFINE_GRAM_SOLVER_H
+#define CORE_AFFINE_GRAM_SOLVER_H
+
+#include "core/affine/incomplete_cholesky.h"
+#include "core/linalg/krylov.h"
+#include "core/problem.h"
+
+typedef enum {
+    GRAM_IDENTITY,   /* the constraints are orthogonal */
+    GRAM_FACTORED,   /* by sparse Cholesky */
+    GRAM_SHIFTED,    /* dependent constraints: conjugate gradients, with the factor of AA* + s I */
+    GRAM_INCOMPLETE, /* conjugate gradients, with an incomplete factor */
+    GRAM_UNFORMED,   /* conjugate gradients, through A and its adjoint */
+} GramKind;
+
+typedef struct {
+    const Problem *problem;
+    GramKind kind;
+    SparseMatrix gram;
+    SparseCholesky *cholesky;
+    IncompleteCholesky incomplete;
+    Krylov krylov;
+    double *rhs, *combination;
+    double entries;      /* of the constraint matrices */
+    double factor_size;  /* its entries */
+    double product_cost; /* of one solve or of one iteration, in flops at the speed of BLAS-3 */
+    double flops;        /* counted so far */
+    Arena arena;
+} GramSolver;
+
+/* A flop on sparse data takes about as long as this many of BLAS-3. */
+#define SPARSE_COST 20.0
+
+/* Chooses the cheapest kind that needs at most about `bytes`. False if out of memory; call
+ * gram_solver_free either way. */
+bool gram_solver_init(GramSolver *solver, const Problem *problem, double bytes);
+void gram_solver_free(GramSolver *solver);
+/* How it solves, for the log. */
+const char *gram_solver_description(const GramSolver *solver);
+
+/* b = (AA*)^-1 b, to this relative residual. False if that was not reached. */
+bool gram_solve(GramSolver *solver, double accuracy, double *b);
+
+#endif

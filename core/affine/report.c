@@ -1,0 +1,127 @@
+/* From a matrix-free method's iterates to the log and to the verifier. */
+#include "core/affine/affine.h"
+
+#include "core/operator.h"
+
+#include <math.h>
+
+/* After a refusal the next proposal waits until the estimate has fallen as far as the error
+ * needs to, but by a factor within these bounds. */
+static const double LEAST_WAIT = 0.7, LONGEST_WAIT = 0.03;
+/* Rays are sought when this fraction of the patience is spent. */
+enum { SUSPICION_DIVISOR = 4 };
+
+Point *affine_best_point(Affine *affine, bool feasible) {
+    const Problem *problem = affine->problem;
+    const Record *record = &affine->record;
+    Point *point = feasible ? point_new_slackless(problem) : point_new(problem);
+    if (!point)
+        return NULL;
+    operator_combine(problem, NULL, 1, point->Y);
+    vector_add(affine->size, 1, record->X, point->Y);
+    /* A*(x) = P (X + F_0); the second pass refines x. */
+    for (int pass = 0; pass < 2; pass++) {
+        affine_add_projection(affine, -1, point->Y, pass ? PROJECT_ROUGHLY : PROJECT_EXACTLY,
+                              point->Y);
+        vector_add(problem->m, 1, affine->traces, point->x);
+    }
+    vector_copy(affine->size, record->Y, point->Y);
+    if (!feasible) {
+        vector_copy(affine->size, record->X, point->X);
+        return point;
+    }
+    operator_apply(problem, point->Y, affine->traces);
+    vector_add(problem->m, -1, problem->c, affine->traces);
+    affine_lift(affine, -1, PROJECT_ROUGHLY * PROJECT_ROUGHLY, point->Y);
+    return point;
+}
+
+void affine_propose(Affine *affine, Point *point) {
+    if (affine->code == SDP_OK)
+        affine->code = point ? run_propose(affine->run, point) : SDP_ERROR_MEMORY;
+    sdp_point_free(point);
+}
+
+void affine_propose_best(Affine *affine) {
+    if (!affine->record.proposed && affine->code == SDP_OK && !affine->run->solved)
+        affine_propose(affine, affine_best_point(affine, true));
+    affine->record.proposed = true;
+}
+
+/* The errors of the projected pair are its gap and its negative eigenvalues. A residual spread over
+ * a matrix of order n has eigenvalues of about its norm over sqrt(n). */
+static Progress estimate(const Affine *affine, Iterate iterate) {
+    double units = affine->y_unit * affine->x_unit, shift = affine->objective_shift;
+    double primal = shift + units * vector_dot(affine->size, affine->Y0, iterate.X);
+    double dual = shift - units * vector_dot(affine->size, affine->X0, iterate.Y);
+    double negativity = iterate.residual / affine->root_order;
+    Progress progress = {.primal_objective = run_user_objective(affine->run, primal),
+                         .dual_objective = run_user_objective(affine->run, dual),
+                         .primal_error = negativity * affine->x_unit / affine->constant_scale,
+                         .dual_error = negativity * affine->y_unit / affine->cost_scale};
+    progress.gap = fabs(progress.primal_objective - progress.dual_objective) /
+                   (1 + fabs(progress.primal_objective) + fabs(progress.dual_objective));
+    return progress;
+}
+
+double affine_target_residual(const Affine *affine) {
+    double unit =
+        fmax(affine->x_unit / affine->constant_scale, affine->y_unit / affine->cost_scale);
+    return affine->record.propose_below * affine->root_order / unit;
+}
+
+static bool may_go_on(const Affine *affine) {
+    return affine->code == SDP_OK && !run_finished(affine->run);
+}
+
+bool affine_report(Affine *affine, Iterate iterate, const char *figures) {
+    Run *run = affine->run;
+    Record *record = &affine->record;
+    Progress progress = estimate(affine, iterate);
+    double error = fmax(fmax(progress.primal_error, progress.dual_error), progress.gap);
+    if (error < record->error && isfinite(progress.gap)) {
+        record->error = error;
+        record->proposed = false;
+        vector_combine(affine->size, affine->y_unit, iterate.Y, 0, iterate.Y, record->Y);
+        vector_combine(affine->size, affine->x_unit, iterate.X, 0, iterate.X, record->X);
+    }
+    if (figures) {
+        record->iterations++;
+        run_iteration(run, progress, "%s", figures);
+    }
+    if (!record->proposed && record->error <= record->propose_below) {
+        affine_propose_best(affine);
+        double needed = run->options.tolerance / run->latest_error;
+        record->propose_below = record->error * fmin(LEAST_WAIT, fmax(LONGEST_WAIT, needed));
+    }
+    return may_go_on(affine);
+}
+
+/* A search costs tens of first-order iterations, so searches are spaced ever further apart. */
+static void suspect_infeasibility(Affine *affine) {
+    Record *record = &affine->record;
+    if (record->error <= USEFUL_ERROR ||
+        (record->searched_at > 0 && record->iterations < SUSPICION_DIVISOR * record->searched_at))
+        return;
+    record->searched_at = max_int(1, record->iterations);
+    affine_seek_rays(affine);
+}
+
+bool affine_progressing(Affine *affine, double figure, int patience) {
+    int age = stall_age(&affine->record.stall, figure);
+    if (age == patience / SUSPICION_DIVISOR)
+        suspect_infeasibility(affine);
+    return age < patience && may_go_on(affine);
+}
+
+void affine_give_up(Affine *affine) {
+    if (may_go_on(affine))
+        affine_propose_best(affine);
+    if (may_go_on(affine))
+        suspect_infeasibility(affine);
+    if (may_go_on(affine))
+        run_explain(affine->run,
+                    "%s stalled after %d iterations: the problem is degenerate, badly scaled or "
+                    "nearly infeasible, and -m ipm suits those better",
+                    affine->run->method, affine->record.iterations);
+}

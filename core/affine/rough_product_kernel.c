@@ -1,0 +1,128 @@
+/* BLAS has no product that reads and writes doubles but multiplies floats. Here the rounding is
+ * part of the packing that a fast product needs anyway, so it costs no pass over memory. */
+#include "core/affine/rough_product.h"
+
+enum {
+    LANES = 16, /* floats in the widest vector register */
+    TILE_ROWS = 2 * LANES,
+    TILE_COLUMNS = 8,
+    SMALLEST_ORDER = 24, /* below this the packing costs more than it saves */
+};
+
+static int tiles_over(int size, int tile) {
+    return (size + tile - 1) / tile;
+}
+
+RoughProduct rough_product_new(Arena *arena, int n, Pool *pool) {
+    size_t size = at(n + TILE_ROWS, 0, n);
+    return (RoughProduct){.pool = pool,
+                          .left = ARENA_NEW(arena, float, size),
+                          .right = ARENA_NEW(arena, float, size)};
+}
+
+/* A matrix of `lines` x `inner`, whose entry (i, k) is values[i * line_step + k * inner_step]. */
+typedef struct {
+    const double *values;
+    int lines;
+    size_t line_step, inner_step;
+} Strided;
+
+typedef struct {
+    const RoughProduct *product;
+    Strided left, right; /* A and the transpose of B */
+    int inner;
+    bool lower_only;
+    double beta, *C;
+} Multiplication;
+
+/* Rounds `width` lines from `first` on into panel[k * width + i], padded with zeros. */
+static inline __attribute__((always_inline)) void pack(const Strided *matrix, int inner, int first,
+                                                       int width, float *panel) {
+    int count = min_int(width, matrix->lines - first);
+    const double *values = matrix->values + first * matrix->line_step;
+    for (int k = 0; k < inner; k++, panel += width, values += matrix->inner_step) {
+        if (count == width && matrix->line_step == 1)
+            for (int i = 0; i < width; i++)
+                panel[i] = (float)values[i];
+        else if (count == width)
+            for (int i = 0; i < width; i++)
+                panel[i] = (float)values[i * matrix->line_step];
+        else
+            for (int i = 0; i < width; i++)
+                panel[i] = i < count ? (float)values[i * matrix->line_step] : 0;
+    }
+}
+
+VECTOR_KERNEL static void pack_left(void *context, int tile, int worker) {
+    const Multiplication *job = context;
+    int first = tile * TILE_ROWS;
+    pack(&job->left, job->inner, first, TILE_ROWS, job->product->left + at(job->inner, 0, first));
+    (void)worker;
+}
+
+static inline __attribute__((always_inline)) void
+multiply_tile(int inner, const float *left, const float *right, float (*tile)[TILE_ROWS]) {
+    float sums[TILE_COLUMNS][TILE_ROWS] = {{0}};
+    for (int k = 0; k < inner; k++, left += TILE_ROWS, right += TILE_COLUMNS)
+#pragma GCC unroll TILE_COLUMNS
+        for (int j = 0; j < TILE_COLUMNS; j++)
+#pragma omp simd
+            for (int i = 0; i < TILE_ROWS; i++)
+                sums[j][i] += left[i] * right[j];
+    for (int j = 0; j < TILE_COLUMNS; j++)
+        for (int i = 0; i < TILE_ROWS; i++)
+            tile[j][i] = sums[j][i];
+}
+
+/* Computes TILE_COLUMNS columns of C. */
+VECTOR_KERNEL static void multiply_columns(void *context, int task, int worker) {
+    const Multiplication *job = context;
+    int rows = job->left.lines, first = task * TILE_COLUMNS, inner = job->inner;
+    int columns = min_int(TILE_COLUMNS, job->right.lines - first);
+    float *right = job->product->right + at(inner, 0, first), tile[TILE_COLUMNS][TILE_ROWS];
+    pack(&job->right, inner, first, TILE_COLUMNS, right);
+    for (int row = job->lower_only ? first - first % TILE_ROWS : 0; row < rows; row += TILE_ROWS) {
+        multiply_tile(inner, job->product->left + at(inner, 0, row), right, tile);
+        int count = min_int(TILE_ROWS, rows - row);
+        for (int j = 0; j < columns; j++) {
+            double *C = job->C + at(rows, row, first + j), beta = job->beta;
+            for (int i = 0; i < count; i++)
+                C[i] = beta == 0 ? tile[j][i] : tile[j][i] + beta * C[i];
+        }
+    }
+    (void)worker;
+}
+
+static Strided strided(const double *values, int lines, int inner, bool lines_adjacent) {
+    return (Strided){values, lines, lines_adjacent ? 1 : inner, lines_adjacent ? lines : 1};
+}
+
+static void multiply(Multiplication *job, int rows, int columns, Operand A, Operand B) {
+    job->left = strided(A.values, rows, job->inner, A.op == PLAIN);
+    job->right = strided(B.values, columns, job->inner, B.op == TRANSPOSED);
+    double size = (double)rows * job->inner;
+    pool_run(job->product->pool, tiles_over(rows, TILE_ROWS), size, pack_left, job);
+    pool_run(job->product->pool, tiles_over(columns, TILE_COLUMNS), size * columns / 2,
+             multiply_columns, job);
+}
+
+void rough_multiply(const RoughProduct *product, int rows, int columns, int inner, Operand A,
+                    Operand B, double beta, double *C) {
+    if (!product->single || rows < SMALLEST_ORDER) {
+        dense_multiply(A.op, B.op, rows, columns, inner, 1, A.values, B.values, beta, C);
+        return;
+    }
+    Multiplication job = {.product = product, .inner = inner, .beta = beta, .C = C};
+    multiply(&job, rows, columns, A, B);
+}
+
+void rough_multiply_symmetric(const RoughProduct *product, int n, int inner, Operand A, Operand B,
+                              double *C) {
+    if (!product->single || n < SMALLEST_ORDER) {
+        dense_multiply_symmetric(A.op, B.op, n, inner, 1, A.values, B.values, 0, C);
+        return;
+    }
+    Multiplication job = {.product = product, .inner = inner, .lower_only = true, .C = C};
+    multiply(&job, n, n, A, B);
+    dense_mirror_lower(n, C);
+}

@@ -1,0 +1,39 @@
+/* Krylov solvers for A x = b, where A is known only by its products. All start from x = 0. */
+#ifndef CORE_LINALG_KRYLOV_H
+#define CORE_LINALG_KRYLOV_H
+
+#include "core/base.h"
+
+/* y = A x. Returning false ends the solve with what it has. */
+typedef bool (*KrylovMap)(void *context, const double *x, double *y);
+
+typedef struct {
+    KrylovMap apply;
+    KrylovMap precondition; /* for conjugate gradients; may be NULL */
+    void *context;
+    double tolerance; /* on the norm of b - A x */
+    int max_products;
+} KrylovSystem;
+
+typedef struct {
+    int products;
+    double residual; /* the norm of b - A x, by the solver's recurrence */
+} KrylovResult;
+
+typedef struct {
+    size_t n;
+    int basis_size;
+    double *vectors, *hessenberg, *rotations, *coefficients;
+} Krylov;
+
+/* Room for vectors of length n. Only krylov_general uses a basis, and it may be 0. */
+Krylov krylov_new(Arena *arena, size_t n, int basis_size);
+/* How many vectors of length n that takes. */
+int krylov_vector_count(int basis_size);
+
+/* Conjugate gradients, for a positive semidefinite A. */
+KrylovResult krylov_definite(const Krylov *krylov, KrylovSystem system, const double *b, double *x);
+/* GMRES until its basis is full and then BiCGStab, for any A. Returns the best iterate. */
+KrylovResult krylov_general(const Krylov *krylov, KrylovSystem system, const double *b, double *x);
+
+#endif

@@ -1,0 +1,21 @@
+/* The Fischer-Burmeister system of a linear problem. Its pairs satisfy both linear equations, and
+ * W stands for the step dX = P W, dY = W - dX, so that |W|^2 = |dY|^2 + |dX|^2. */
+#ifndef CORE_SMOOTHING_FB_LINEAR_H
+#define CORE_SMOOTHING_FB_LINEAR_H
+
+#include "core/affine/affine.h"
+#include "core/smoothing/fb_system.h"
+
+/* Allocates from the arena of `affine`. */
+FbSystem fb_linear_new(Affine *affine);
+/* Evaluates the first pair, at `tau` or at the smaller value that suits a given start. False if
+ * the method should return. */
+bool fb_linear_start(FbSystem *system, double tau);
+/* Reports the current pair. False if the method should return. */
+bool fb_linear_report(FbSystem *system, const char *figures);
+/* W = J*(M) */
+void fb_linear_adjoint(FbSystem *system, const double *M, double *W);
+/* The |phi| that the tolerance seems to need. */
+double fb_linear_target(const FbSystem *system);
+
+#endif
