@@ -1,0 +1,103 @@
+#include "core/nonlinear/restoration.h"
+
+#include "core/nonlinear/kkt.h"
+#include "core/nonlinear/lifted.h"
+#include "core/operator.h"
+
+#include <math.h>
+
+/* The shares of the predicted fall that accept a step, and that double the radius. */
+static const double ACCEPTED_SHARE = 0.1, GOOD_SHARE = 0.75;
+/* A predicted fall below this share of the squared residual marks a stationary point. */
+static const double LEAST_FALL = 1e-9;
+/* The least eigenvalue of N N', relative to the largest, that is more than rounding. */
+static const double EIGENVALUE_FLOOR = 1e-14;
+
+/* Evaluates at x with the least z >= 0 that meets the inequality. *residual is infinite outside
+ * the domain. False if out of memory. */
+static bool evaluate(const Restoration *restoration, Iterate *iterate, double *residual) {
+    const Nonlinear *lifted = &restoration->lifted;
+    double largest;
+    *residual = INFINITY;
+    iterate->x[lifted->n - 1] = 0;
+    if (!iterate_evaluate(lifted, iterate))
+        return true;
+    if (!kkt_largest_eigenvalue(lifted, iterate, &largest))
+        return false;
+    double z = fmax(0, largest + restoration->margin);
+    iterate->h[lifted->l - 1] = z;
+    blocks_add_identity(lifted->shape, restoration->margin - z, iterate->A);
+    *residual = vector_norm(lifted->l, iterate->h);
+    return true;
+}
+
+sdp_code restoration_begin(Restoration *restoration, Run *run, const Nonlinear *problem,
+                           const double *x, double margin, double radius) {
+    *restoration =
+        (Restoration){.lifted = lifted_problem(problem), .margin = margin, .radius = radius};
+    Arena *arena = &restoration->arena;
+    const Nonlinear *lifted = &restoration->lifted;
+    restoration->quadratic = *lifted;
+    restoration->quadratic.l = 0;
+    restoration->current = iterate_new(arena, lifted);
+    restoration->trial = iterate_new(arena, lifted);
+    restoration->subproblem = subproblem_new(arena, &restoration->quadratic);
+    restoration->H = ARENA_NEW(arena, double, square_size(lifted->n));
+    if (arena->failed)
+        return SDP_ERROR_MEMORY;
+    vector_copy(problem->n, x, restoration->current.x);
+    if (!evaluate(restoration, &restoration->current, &restoration->residual))
+        return SDP_ERROR_MEMORY;
+    bool defined;
+    return iterate_linearize(lifted, &restoration->current, &defined, run->error);
+}
+
+void restoration_end(Restoration *restoration) {
+    iterate_free(&restoration->current);
+    iterate_free(&restoration->trial);
+    arena_free(&restoration->arena);
+}
+
+/* The model |h + N'd|^2 / 2 takes the place of the objective. */
+static bool set_model(Restoration *restoration) {
+    Iterate *current = &restoration->current;
+    int n = restoration->lifted.n, l = restoration->lifted.l;
+    current->f = 0;
+    dense_apply(PLAIN, n, l, 1, current->N, current->h, 0, current->g);
+    dense_gram(PLAIN, n, l, 1, current->N, 0, restoration->H);
+    subproblem_set_constraints(&restoration->subproblem, current);
+    return subproblem_set_objective(&restoration->subproblem, restoration->H, EIGENVALUE_FLOOR);
+}
+
+sdp_code restoration_step(Restoration *restoration, Run *run, bool *moved) {
+    Subproblem *subproblem = &restoration->subproblem;
+    double now = restoration->residual * restoration->residual / 2;
+    *moved = false;
+    if (!set_model(restoration))
+        return SDP_OK;
+    while (!*moved && run_continue(run)) {
+        bool feasible;
+        sdp_code code = subproblem_solve(subproblem, run, restoration->radius, &feasible);
+        if (code != SDP_OK || !feasible || !(-subproblem->value > LEAST_FALL * now))
+            return code;
+        vector_combine(restoration->lifted.n, 1, restoration->current.x, 1, subproblem->d,
+                       restoration->trial.x);
+        double residual;
+        if (!evaluate(restoration, &restoration->trial, &residual))
+            return SDP_ERROR_MEMORY;
+        double share = (residual * residual / 2 - now) / subproblem->value;
+        if (share >= ACCEPTED_SHARE)
+            code = iterate_linearize(&restoration->lifted, &restoration->trial, moved, run->error);
+        if (code != SDP_OK)
+            return code;
+        if (!*moved) {
+            restoration->radius = fmin(restoration->radius, subproblem->length) / 2;
+            continue;
+        }
+        if (share >= GOOD_SHARE)
+            restoration->radius = fmax(restoration->radius, 2 * subproblem->length);
+        restoration->residual = residual;
+        iterate_swap(&restoration->current, &restoration->trial);
+    }
+    return SDP_OK;
+}
