@@ -192,15 +192,17 @@ static sdp_code take_operands(Command *command, sdp_error *error) {
     if (command->mode != MODE_SOLVE)
         return error_set(error, SDP_ERROR_ARGUMENT, "unexpected argument '%s'", second);
     if (count > 2)
-        return error_set(error, SDP_ERROR_ARGUMENT, "too many files; to solve several, add --batch");
+        return error_set(error, SDP_ERROR_ARGUMENT,
+                         "too many files; to solve several, add --batch");
     if (command->output)
         return error_set(error, SDP_ERROR_ARGUMENT,
-                         "the solution file is named twice: '%s' and '%s'", command->output, second);
+                         "the solution file is named twice: '%s' and '%s'", command->output,
+                         second);
     /* As when *.dat-s matches two files. */
     if (path_holds_problem(second))
-        return error_set(error, SDP_ERROR_ARGUMENT,
-                         "the solution would overwrite the problem '%s'; to solve both, add --batch",
-                         second);
+        return error_set(
+            error, SDP_ERROR_ARGUMENT,
+            "the solution would overwrite the problem '%s'; to solve both, add --batch", second);
     command->output = second;
     return SDP_OK;
 }

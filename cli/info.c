@@ -16,8 +16,8 @@ typedef struct {
 typedef struct {
     size_t constant_nonzeros, constraint_nonzeros;
     Range costs, constant, constraints;
-    Range norms;     /* Frobenius, of F_1 to F_m */
-    Range nonzeros;  /* of F_1 to F_m */
+    Range norms;      /* Frobenius, of F_1 to F_m */
+    Range nonzeros;   /* of F_1 to F_m */
     int *block_sizes; /* signed: matrices from the largest down, then diagonal blocks */
     Forecast forecast;
 } Survey;

@@ -10,8 +10,8 @@ static sdp_code read_point(Job *job, const Problem *problem, const char *path, P
     Source *source = NULL;
     sdp_code code = source_open(path, &source, &job->error);
     if (code == SDP_OK)
-        code = solution_read(source, problem, job->command->options.memory_limit, point,
-                             &job->error);
+        code =
+            solution_read(source, problem, job->command->options.memory_limit, point, &job->error);
     source_close(source);
     job->report.initial_at_fault = code != SDP_OK;
     return code;
@@ -57,7 +57,8 @@ static sdp_code solve_or_check(Job *job, const Problem *problem) {
     if (command->check) {
         code = sdp_check(problem, &options, point, &result, &job->error);
     } else {
-        observer_log(&job->observer, "%s: %d variable%s, %d block%s of total order %d, %zu nonzero%s",
+        observer_log(&job->observer,
+                     "%s: %d variable%s, %d block%s of total order %d, %zu nonzero%s",
                      source_name(job->source), problem->m, plural(problem->m), problem->block_count,
                      plural(problem->block_count), problem->order, problem->entry_count,
                      plural(problem->entry_count));

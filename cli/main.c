@@ -1,3 +1,4 @@
+#include "cli/batch/batch.h"
 #include "cli/csdp.h"
 #include "cli/help.h"
 #include "cli/job.h"
@@ -41,6 +42,10 @@ static int run_command(int argc, char **argv) {
         printf("sdpsolve %s\n", sdp_version());
     } else if (command.mode == MODE_COMPLETE) {
         help_complete(command.operand_count > 0 ? command.operands[0] : NULL);
+    } else if (command.mode == MODE_BATCH) {
+        int exit_code;
+        return batch_run(&command, &exit_code, &error) == SDP_OK ? exit_code
+                                                                 : refuse(&command, &error);
     } else {
         Report report = job_run(&command);
         return report_exit_code(&report);
@@ -57,7 +62,7 @@ int main(int argc, char **argv) {
         return csdp_main(argc - 2, argv + 2);
 
     int exit_code = run_command(argc, argv);
-    if (fflush(stdout) != 0 || (ferror(stdout) && exit_code != EX_IOERR)) {
+    if ((fflush(stdout) != 0 || ferror(stdout)) && exit_code != EX_IOERR) {
         complain("cannot write to standard output: %s", strerror(errno));
         return EX_IOERR;
     }

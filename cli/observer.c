@@ -3,7 +3,6 @@
 #include "cli/signals.h"
 #include "cli/text.h"
 
-#include <math.h>
 #include <stdarg.h>
 #include <string.h>
 #include <unistd.h>
@@ -34,13 +33,6 @@ static bool worth_logging(int count) {
     return count % stride == 0;
 }
 
-static void log_figure(int width, int digits, double value) {
-    if (isnan(value))
-        fprintf(stderr, " %*s", width, "-");
-    else
-        fprintf(stderr, " %*.*e", width, digits, value);
-}
-
 static void log_iteration(Observer *observer, const sdp_event *event, double seconds) {
     if (strcmp(observer->logged_phase, observer->phase) != 0) {
         memcpy(observer->logged_phase, observer->phase, sizeof observer->phase);
@@ -51,11 +43,11 @@ static void log_iteration(Observer *observer, const sdp_event *event, double sec
     if (!worth_logging(++observer->logged_count) && observer->command->verbosity != LOG_VERBOSE)
         return;
     fprintf(stderr, "%5d", event->iteration);
-    log_figure(15, 8, event->primal_objective);
-    log_figure(15, 8, event->dual_objective);
-    log_figure(8, 1, event->primal_error);
-    log_figure(8, 1, event->dual_error);
-    log_figure(8, 1, event->gap);
+    text_print_figure(stderr, 15, 8, event->primal_objective);
+    text_print_figure(stderr, 15, 8, event->dual_objective);
+    text_print_figure(stderr, 8, 1, event->primal_error);
+    text_print_figure(stderr, 8, 1, event->dual_error);
+    text_print_figure(stderr, 8, 1, event->gap);
     fprintf(stderr, " %7.2f%s%s\n", seconds, event->text[0] ? "  " : "", event->text);
 }
 

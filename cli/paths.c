@@ -1,5 +1,6 @@
 #include "cli/paths.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -10,6 +11,22 @@
 const char *path_base(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+char *path_join(const char *directory, const char *name) {
+    char *path;
+    return asprintf(&path, "%s%s%s", directory, *path_base(directory) ? "/" : "", name) < 0 ? NULL
+                                                                                            : path;
+}
+
+bool path_make_parents(const char *path) {
+    char parent[PATH_MAX];
+    for (const char *slash = path; (slash = strchr(slash + 1, '/'));) {
+        snprintf(parent, sizeof parent, "%.*s", (int)(slash - path), path);
+        if (access(parent, F_OK) != 0 && mkdir(parent, ACCESSPERMS) != 0 && errno != EEXIST)
+            return false;
+    }
+    return true;
 }
 
 /* What is left of the first `length` bytes without `ending`, if they have it. */

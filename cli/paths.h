@@ -1,4 +1,4 @@
-/* What can be told about files from their names. */
+/* The names of files, and the checks that keep an output from replacing an input. */
 #ifndef CLI_PATHS_H
 #define CLI_PATHS_H
 
@@ -6,6 +6,10 @@
 
 /* What follows the last slash. */
 const char *path_base(const char *path);
+/* "directory/name", for the caller to free; NULL if out of memory. */
+char *path_join(const char *directory, const char *name);
+/* Creates the directories that lead to a file. False, with errno set, if that fails. */
+bool path_make_parents(const char *path);
 /* The length of a base name without a problem's ending: .dat-s, .dat or .nlsdp, and then .gz. */
 size_t path_stem_length(const char *base);
 /* Whether the file exists and has an ending that only problems have. */

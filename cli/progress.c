@@ -50,8 +50,8 @@ static void *tick(void *context) {
         if (pthread_cond_timedwait(&ticker->wake, &ticker->lock, &until) == 0)
             continue;
         char line[sizeof ticker->activity + 32];
-        snprintf(line, sizeof line, "%c %s, %.0f s", "|/-\\"[turn % 4], ticker->activity,
-                 machine_seconds() - ticker->start_time);
+        snprintf(line, sizeof line, "%c %s, %.0f s", "|/-\\"[turn % 4], ticker -> activity,
+                 machine_seconds() - ticker -> start_time);
         progress_draw(line);
         ticker->drawn = true;
     }

@@ -32,10 +32,9 @@ const char *report_status_name(const Report *report) {
 }
 
 int report_exit_code(const Report *report) {
-    static const int of_error[] = {
-        [SDP_ERROR_ARGUMENT] = EX_USAGE,   [SDP_ERROR_DATA] = EX_DATAERR,
-        [SDP_ERROR_NO_INPUT] = EX_NOINPUT, [SDP_ERROR_MEMORY] = EX_OSERR,
-        [SDP_ERROR_CREATE] = EX_CANTCREAT, [SDP_ERROR_IO] = EX_IOERR};
+    static const int of_error[] = {[SDP_ERROR_ARGUMENT] = EX_USAGE,   [SDP_ERROR_DATA] = EX_DATAERR,
+                                   [SDP_ERROR_NO_INPUT] = EX_NOINPUT, [SDP_ERROR_MEMORY] = EX_OSERR,
+                                   [SDP_ERROR_CREATE] = EX_CANTCREAT, [SDP_ERROR_IO] = EX_IOERR};
     static const int of_status[] = {[SDP_OPTIMAL] = EXIT_OPTIMAL,
                                     [SDP_KKT_POINT] = EXIT_OPTIMAL,
                                     [SDP_PRIMAL_INFEASIBLE] = EXIT_PRIMAL_INFEASIBLE,
@@ -54,6 +53,10 @@ bool report_is_definite(const Report *report) {
     return report_exit_code(report) <= EXIT_DUAL_INFEASIBLE;
 }
 
+bool report_has_point(const Report *report) {
+    return report->code == SDP_OK && report->method[0];
+}
+
 double report_objective(const Report *report) {
     return report->model ? report->objective : report->primal_objective;
 }
@@ -63,6 +66,10 @@ double report_worst_error(const Report *report) {
     for (int i = 0; i < DIMACS_COUNT; i++)
         worst = fmax(worst, fabs(report->dimacs[i]));
     return worst;
+}
+
+double report_seconds(const Report *report) {
+    return round(report->seconds * 1e6) / 1e6;
 }
 
 void report_add_json(Json *json, const char *problem, const Report *report) {
@@ -80,7 +87,7 @@ void report_add_json(Json *json, const char *problem, const Report *report) {
     if (!isnan(report->certificate_residual))
         json_number(json, "certificate_residual", report->certificate_residual);
     json_integer(json, "iterations", report->iterations);
-    json_number(json, "seconds", round(report->seconds * 1e6) / 1e6);
+    json_number(json, "seconds", report_seconds(report));
     if (report->message[0])
         json_string(json, "message", report->message);
 }
@@ -128,7 +135,7 @@ static void print_summary(FILE *stream, const Report *report) {
     print_errors(stream, "DIMACS errors", DIMACS_COUNT, report->dimacs);
     print_errors(stream, "certificate residual", 1, &report->certificate_residual);
     print_errors(stream, "KKT error", 1, &report->kkt_error);
-    if (!report->method[0])
+    if (!report_has_point(report))
         return;
     print_words(stream, "method", report->method);
     print_label(stream, "iterations");

@@ -50,10 +50,14 @@ const char *report_status_name(const Report *report);
 int report_exit_code(const Report *report);
 /* Whether the job ended in a solution or a certificate within the tolerance. */
 bool report_is_definite(const Report *report);
+/* Whether a method ran to the end and left a point, however poor. */
+bool report_has_point(const Report *report);
 /* The primal objective, or a model's objective. */
 double report_objective(const Report *report);
 /* The worst DIMACS error, the certificate's residual, or the KKT error. */
 double report_worst_error(const Report *report);
+/* The time, to the microsecond. */
+double report_seconds(const Report *report);
 
 /* Adds the report's keys to an open object. */
 void report_add_json(Json *json, const char *problem, const Report *report);

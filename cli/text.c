@@ -29,7 +29,7 @@ uint64_t text_hash(uint64_t hash, const char *text) {
 int text_printable_length(const char *text) {
     const unsigned char *byte = (const unsigned char *)text;
     bool ascii_control = byte[0] < ' ' || byte[0] == 0x7f;
-    bool latin_control = byte[0] == 0xc2 && byte[1] < 0xa0;                  /* U+0080 to U+009F */
+    bool latin_control = byte[0] == 0xc2 && byte[1] < 0xa0;                   /* U+0080 to U+009F */
     bool no_character = byte[0] == 0xef && byte[1] == 0xbf && byte[2] > 0xbd; /* U+FFFE, U+FFFF */
     return ascii_control || latin_control || no_character ? 0 : utf8_length(text);
 }
@@ -71,6 +71,13 @@ void text_print_number(FILE *stream, double value) {
         return;
     number_format_short(text, value);
     fputs(text, stream);
+}
+
+void text_print_figure(FILE *stream, int width, int digits, double value) {
+    if (isnan(value))
+        fprintf(stream, " %*s", width, "-");
+    else
+        fprintf(stream, " %*.*e", width, digits, value);
 }
 
 void complain(const char *format, ...) {

@@ -22,6 +22,8 @@ int text_width(const char *text);
 void text_print_csv(FILE *stream, const char *text);
 /* Prints a number that reads back exactly, or nothing if it is not finite. */
 void text_print_number(FILE *stream, double value);
+/* Prints a space and a column of a table: the number with an exponent, or "-" for NaN. */
+void text_print_figure(FILE *stream, int width, int digits, double value);
 
 /* Prints "sdpsolve: " and a line on standard error. */
 void complain(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -1,0 +1,131 @@
+#include "cli/batch/items.h"
+
+#include "cli/paths.h"
+#include "cli/text.h"
+
+#include <dirent.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+typedef struct {
+    Items *items;
+    void *seen; /* a tsearch tree of the items' real paths */
+    sdp_error *error;
+} Collector;
+
+/* A link to a file keeps its own name, since the name is what a row and a reference go by. */
+static char *real_path_of(const char *path) {
+    char *directory = strndup(path, path_base(path) - path);
+    char *real = directory ? realpath(directory[0] ? directory : ".", NULL) : NULL;
+    char *joined = real ? path_join(real, path_base(path)) : strdup(path);
+    free(real);
+    free(directory);
+    return joined;
+}
+
+static uint64_t stamp_of(const char *path) {
+    struct stat status;
+    char text[96] = "";
+    if (stat(path, &status) == 0)
+        snprintf(text, sizeof text, "%lld %lld.%ld", (long long)status.st_size,
+                 (long long)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
+    return text_hash(0, text);
+}
+
+static void item_free(Item *item) {
+    free(item->path);
+    free(item->real_path);
+    free(item->stem);
+    free(item->solution);
+}
+
+static int compare_text(const void *a, const void *b) {
+    return strcmp(a, b);
+}
+
+static sdp_code add_file(Collector *collector, const char *path) {
+    Items *items = collector->items;
+    Item *grown = array_reserve(items->items, &items->capacity, items->count + 1, sizeof *grown);
+    if (!grown)
+        return error_no_memory(collector->error);
+    items->items = grown;
+    const char *base = path_base(path);
+    Item item = {.path = strdup(path),
+                 .real_path = real_path_of(path),
+                 .stem = strndup(base, path_stem_length(base)),
+                 .stamp = stamp_of(path)};
+    char **first = item.path && item.real_path && item.stem
+                       ? tsearch(item.real_path, &collector->seen, compare_text)
+                       : NULL;
+    if (first && *first == item.real_path)
+        items->items[items->count++] = item;
+    else
+        item_free(&item);
+    return first ? SDP_OK : error_no_memory(collector->error);
+}
+
+static int is_visible(const struct dirent *entry) {
+    return entry->d_name[0] != '.';
+}
+
+/* In natural order: control2 before control10. Links to directories are not followed. */
+static sdp_code add_directory(Collector *collector, const char *directory) {
+    struct dirent **entries;
+    int count = scandir(directory, &entries, is_visible, versionsort);
+    if (count < 0)
+        return add_file(collector, directory); /* whose row will say why it cannot be read */
+    sdp_code code = SDP_OK;
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        char *path = code == SDP_OK ? path_join(directory, name) : NULL;
+        struct stat status;
+        if (!path)
+            code = error_no_memory(collector->error);
+        else if (lstat(path, &status) == 0 && S_ISDIR(status.st_mode))
+            code = add_directory(collector, path);
+        else if (path_stem_length(name) < strlen(name))
+            code = add_file(collector, path);
+        free(path);
+        free(entries[i]);
+    }
+    free(entries);
+    return code;
+}
+
+static sdp_code add_operand(Collector *collector, const char *path) {
+    struct stat status;
+    if (strcmp(path, "-") == 0)
+        return error_set(collector->error, SDP_ERROR_ARGUMENT,
+                         "--batch takes files and directories, not standard input");
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+        return add_directory(collector, path);
+    return add_file(collector, path);
+}
+
+static void keep(void *key) {
+    (void)key;
+}
+
+sdp_code items_collect(const Command *command, Items *items, sdp_error *error) {
+    Collector collector = {.items = items, .error = error};
+    sdp_code code = SDP_OK;
+    for (int i = 0; code == SDP_OK && i < command->operand_count; i++) {
+        size_t before = items->count;
+        code = add_operand(&collector, command->operands[i]);
+        if (code == SDP_OK && items->count == before && command->operand_count > 1)
+            complain("warning: '%s' adds no problem to the batch", command->operands[i]);
+    }
+    tdestroy(collector.seen, keep);
+    if (code == SDP_OK && items->count == 0)
+        return error_set(error, SDP_ERROR_NO_INPUT,
+                         "%s: no file there ends in .dat-s, .dat or .nlsdp", command->operands[0]);
+    return code;
+}
+
+void items_free(Items *items) {
+    for (size_t i = 0; i < items->count; i++)
+        item_free(&items->items[i]);
+    free(items->items);
+}
