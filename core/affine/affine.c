@@ -15,10 +15,19 @@ static const double NEGLIGIBLE = 1e-12, INCONSISTENT = 1e-9;
 /* An entry of the problem is held twice, and is copied while AA* is formed. */
 static const double BYTES_PER_ENTRY = 100, BYTES_PER_CONSTRAINT = 200;
 
+/* For each entry of AA*: two iterations with a factor of four times its size. */
+static const double USUAL_GRAM_COST = 2 * 5 * SOLVE_COST;
+
 double affine_bytes(const Problem *problem, int threads, int matrices) {
     return (double)problem->matrix_size * sizeof(double) * (AFFINE_MATRICES + matrices) +
            blockwise_bytes(problem, threads) + BYTES_PER_ENTRY * (double)problem->entry_count +
            BYTES_PER_CONSTRAINT * problem->m;
+}
+
+double affine_projection_cost(const Problem *problem) {
+    double gram = operator_gram_bound(problem);
+    return OPERATOR_COST * constraint_entry_count(problem) +
+           (gram > problem->m ? USUAL_GRAM_COST * gram : 0);
 }
 
 bool affine_allocate(Affine *affine, int count, double **const *matrices) {
@@ -36,7 +45,7 @@ double affine_flops(const Affine *affine) {
 void affine_lift(Affine *affine, double weight, double accuracy, double *S) {
     gram_solve(&affine->gram, accuracy, affine->traces);
     operator_add(affine->problem, weight, affine->traces, 0, S);
-    affine->projection_flops += SPARSE_COST * 8 * affine->gram.entries;
+    affine->projection_flops += OPERATOR_COST * affine->gram.entries;
 }
 
 void affine_add_projection(Affine *affine, double weight, const double *M, double accuracy,
@@ -55,23 +64,31 @@ void affine_add_projection_of_sum(Affine *affine, const double *M, double weight
     affine_lift(affine, 1, accuracy, S);
 }
 
-/* Dependent constraints whose costs disagree make the solve for Y0 run off along an x with
- * A*(x) = 0. In affine->traces is that solve's result; its residual is another such x. */
-static void refute_equations(Affine *affine) {
+/* Sets affine->traces to A(Y0) - c, and returns its norm. */
+static double miss_of_equations(Affine *affine) {
     const Problem *problem = affine->problem;
-    for (int attempt = 0; attempt < 2 && !run_finished(affine->run); attempt++) {
-        Point *ray = point_new_factored(problem, NULL);
-        if (ray) {
-            ray->kind = POINT_DUAL_INFEASIBLE;
-            if (attempt == 0) {
-                operator_apply(problem, affine->Y0, ray->x);
-                vector_add(problem->m, -1, problem->c, ray->x);
-            } else {
-                vector_add(problem->m, -1, affine->traces, ray->x);
-            }
-        }
-        affine_propose(affine, ray);
+    operator_apply(problem, affine->Y0, affine->traces);
+    vector_add(problem->m, -1, problem->c, affine->traces);
+    return vector_norm(problem->m, affine->traces);
+}
+
+/* If dependent constraints contradict each other, what Y0 misses has a part x with A*(x) = 0, and
+ * that is a certificate. It is what remains after taking (AA*)^-1 AA* x from x. */
+static Point *contradiction(Affine *affine) {
+    const Problem *problem = affine->problem;
+    Point *ray = point_new_slackless(problem);
+    if (!ray)
+        return NULL;
+    ray->kind = POINT_DUAL_INFEASIBLE;
+    vector_copy(problem->m, affine->traces, ray->x);
+    for (int pass = 0; pass < 2; pass++) {
+        operator_combine(problem, ray->x, 0, ray->Y);
+        affine_add_projection(affine, -1, ray->Y, PROJECT_EXACTLY, ray->Y);
+        vector_add(problem->m, -1, affine->traces, ray->x);
     }
+    if (vector_dot(problem->m, problem->c, ray->x) > 0)
+        vector_scale(problem->m, -1, ray->x);
+    return ray;
 }
 
 /* Divides M by the unit that gives it the norm of the identity, and returns the unit. */
@@ -83,19 +100,18 @@ static double normalize(const Affine *affine, double *M) {
     return unit;
 }
 
-static void find_least_pair(Affine *affine) {
+static void find_least_y(Affine *affine) {
     const Problem *problem = affine->problem;
     vector_copy(problem->m, problem->c, affine->traces);
     affine_lift(affine, 1, PROJECT_EXACTLY, affine->Y0);
-    double *residual = affine->record.Y;
-    operator_apply(problem, affine->Y0, residual);
-    vector_add(problem->m, -1, problem->c, residual);
-    if (!(vector_norm(problem->m, residual) <= INCONSISTENT * vector_norm(problem->m, problem->c)))
-        refute_equations(affine);
+    if (miss_of_equations(affine) > INCONSISTENT * vector_norm(problem->m, problem->c))
+        affine_propose(affine, contradiction(affine));
     affine->objective_shift = operator_constant_dot(problem, affine->Y0);
     affine->y_unit = normalize(affine, affine->Y0);
+}
 
-    operator_combine(problem, NULL, -1, affine->X0);
+static void find_least_x(Affine *affine) {
+    operator_combine(affine->problem, NULL, -1, affine->X0);
     double whole = vector_norm(affine->size, affine->X0);
     for (int pass = 0; pass < 2; pass++) /* the second removes the rounding errors of the first */
         affine_add_projection(affine, -1, affine->X0, PROJECT_EXACTLY, affine->X0);
@@ -110,7 +126,7 @@ static bool allocate(Affine *affine, const Point *start, double spare_bytes) {
     size_t m = problem->m;
     affine->Y0 = ARENA_NEW(arena, double, affine->size);
     affine->X0 = ARENA_NEW(arena, double, affine->size);
-    affine->record.Y = ARENA_NEW(arena, double, affine->size > m ? affine->size : m);
+    affine->record.Y = ARENA_NEW(arena, double, affine->size);
     affine->record.X = ARENA_NEW(arena, double, affine->size);
     affine->traces = ARENA_NEW(arena, double, 2 * m);
     affine->values = ARENA_NEW(arena, double, problem->order);
@@ -147,7 +163,8 @@ bool affine_begin(Affine *affine, Run *run, const Problem *problem, const Point 
     }
     run_note(run, "%s", gram_solver_description(&affine->gram));
     blockwise_hold_blas(&affine->blockwise, true);
-    find_least_pair(affine);
+    find_least_y(affine);
+    find_least_x(affine);
     return affine->code == SDP_OK && !run_finished(run);
 }
 

@@ -44,6 +44,7 @@ typedef struct {
     GramSolver gram;
     double *traces, *values; /* room for 2 m doubles, and for one a row */
     double projection_flops;
+    bool speculative; /* another method will follow, so infeasibility is left to that */
     Record record;
     Arena arena; /* the methods may use it too */
 } Affine;
@@ -53,6 +54,9 @@ enum { AFFINE_MATRICES = 12 };
 
 /* The memory of an Affine and of a method's `matrices` block matrices, without AA*. */
 double affine_bytes(const Problem *problem, int threads, int matrices);
+
+/* The flops of a rough projection, at the speed of BLAS-3, without forming AA*. */
+double affine_projection_cost(const Problem *problem);
 
 /* Scales the run's current problem, puts that in force, and prepares P. The method will allocate
  * `matrices` block matrices. False if there is nothing left to do; call affine_end either way. */
@@ -89,6 +93,7 @@ bool affine_balance_pair(Affine *affine, double *Y, double *X);
 typedef struct {
     const double *Y, *X;
     double residual;
+    double least_error; /* by a measure of the method's own; no estimate goes below it */
 } Iterate;
 
 /* Logs an iteration with the method's own figures, keeps the best iterate, and proposes it when
@@ -101,7 +106,7 @@ bool affine_progressing(Affine *affine, double figure, int patience);
 /* What a method does when it can go no further: proposes its best, looks for a certificate, and
  * explains the failure. */
 void affine_give_up(Affine *affine);
-/* The residual at which an iterate seems to meet the tolerance. */
+/* A residual at which an iterate is safely within the tolerance: no step need aim lower. */
 double affine_target_residual(const Affine *affine);
 /* The best pair as a point of the scaled problem; `feasible` first projects it onto the linear
  * equations. NULL if out of memory. */

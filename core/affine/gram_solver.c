@@ -10,7 +10,7 @@
 static const double SHIFT = 1e-9;
 /* Iterations beat an exact factor that has more than this many times the entries of AA*. An
  * incomplete factor may have as many. */
-#define MAX_FILL 20
+static const double MAX_FILL = 20;
 /* A factor this small is always taken: its solves run from the cache. */
 static const double SMALL_FACTOR = 2e5;
 /* What an entry of AA* or of a factor takes, with the copies made on the way. */
@@ -54,7 +54,7 @@ static bool factor(GramSolver *solver, double bytes) {
     return true;
 }
 
-static double constraint_entries(const Problem *problem) {
+double constraint_entry_count(const Problem *problem) {
     double entries = (double)problem->entry_count;
     for (int b = 0; b < problem->block_count; b++)
         entries -= (double)problem->blocks[b].constant.count;
@@ -62,7 +62,7 @@ static double constraint_entries(const Problem *problem) {
 }
 
 bool gram_solver_init(GramSolver *solver, const Problem *problem, double bytes) {
-    *solver = (GramSolver){.problem = problem, .entries = constraint_entries(problem)};
+    *solver = (GramSolver){.problem = problem, .entries = constraint_entry_count(problem)};
     double bound = operator_gram_bound(problem);
     if (bound < 0)
         return false;
@@ -73,13 +73,13 @@ bool gram_solver_init(GramSolver *solver, const Problem *problem, double bytes) 
     if (bound * ENTRY_BYTES > bytes || bound > INT_MAX / 2.0) {
         solver->kind = GRAM_UNFORMED;
         solver->combination = ARENA_NEW(&solver->arena, double, problem->matrix_size);
-        solver->product_cost = SPARSE_COST * 8 * solver->entries;
+        solver->product_cost = OPERATOR_COST * solver->entries;
         return !solver->arena.failed;
     }
     if (solver->arena.failed || !operator_gram(problem, &solver->arena, &solver->gram) ||
         !factor(solver, bytes))
         return false;
-    solver->product_cost = SPARSE_COST * 4 * (solver->factor_size + solver->gram.start[problem->m]);
+    solver->product_cost = SOLVE_COST * (solver->factor_size + solver->gram.start[problem->m]);
     return true;
 }
 
@@ -120,13 +120,13 @@ static bool apply_factor(void *context, const double *x, double *y) {
     return true;
 }
 
-bool gram_solve(GramSolver *solver, double accuracy, double *b) {
+void gram_solve(GramSolver *solver, double accuracy, double *b) {
     if (solver->kind == GRAM_IDENTITY)
-        return true;
+        return;
     if (solver->kind == GRAM_FACTORED) {
         solver->flops += solver->product_cost;
         sparse_cholesky_solve(solver->cholesky, b);
-        return true;
+        return;
     }
     int m = solver->problem->m;
     bool plain = solver->kind == GRAM_UNFORMED;
@@ -139,5 +139,4 @@ bool gram_solve(GramSolver *solver, double accuracy, double *b) {
     vector_copy(m, b, solver->rhs);
     KrylovResult result = krylov_definite(&solver->krylov, system, solver->rhs, b);
     solver->flops += result.products * solver->product_cost;
-    return result.residual <= system.tolerance;
 }

@@ -29,8 +29,13 @@ typedef struct {
     Arena arena;
 } GramSolver;
 
-/* A flop on sparse data takes about as long as this many of BLAS-3. */
-#define SPARSE_COST 20.0
+/* In flops at the speed of BLAS-3: what an entry of a constraint matrix costs in A and A* together,
+ * and what an entry of AA* or of its factor costs in a solve. */
+#define OPERATOR_COST 300.0
+#define SOLVE_COST 80.0
+
+/* The entries of the matrices other than F_0. */
+double constraint_entry_count(const Problem *problem);
 
 /* Chooses the cheapest kind that needs at most about `bytes`. False if out of memory; call
  * gram_solver_free either way. */
@@ -39,7 +44,7 @@ void gram_solver_free(GramSolver *solver);
 /* How it solves, for the log. */
 const char *gram_solver_description(const GramSolver *solver);
 
-/* b = (AA*)^-1 b, to this relative residual. False if that was not reached. */
-bool gram_solve(GramSolver *solver, double accuracy, double *b);
+/* b = (AA*)^-1 b, to this relative residual or as near as it can come. */
+void gram_solve(GramSolver *solver, double accuracy, double *b);
 
 #endif

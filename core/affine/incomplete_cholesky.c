@@ -9,18 +9,20 @@
 
 /* An entry is dropped if it is below a threshold times the root of its two diagonal entries. The
  * threshold starts here, and grows until the factor fits. */
-#define FIRST_THRESHOLD 3e-3
+static const double FIRST_THRESHOLD = 3e-3;
 static const double THRESHOLD_GROWTH = 4;
-/* Added to the diagonal, so that a dependent row still has a pivot. */
-static const double SHIFT = 1e-8;
+/* A shift is added to the diagonal, and grows until every pivot keeps half of it. */
+static const double FIRST_SHIFT = 1e-8, SHIFT_GROWTH = 10;
 
 enum { NONE = -1 };
+
+typedef enum { ELIMINATED, TOO_FULL, BROKE_DOWN } Outcome;
 
 typedef struct {
     SparseMatrix A; /* in the order of elimination, with unsorted columns */
     IncompleteCholesky *L;
     int capacity;
-    double threshold;
+    double threshold, shift;
     int *head, *link, *cursor; /* the columns waiting at each row, and where each has got to */
     int *touched, *seen_in;
     double *column, *values;
@@ -82,46 +84,40 @@ static int ascending(const void *a, const void *b) {
     return *(const int *)a - *(const int *)b;
 }
 
-/* What is dropped goes onto the diagonal, as a semidefinite term, so no pivot can turn negative.
- * False if the column does not fit. */
-static bool eliminate(Elimination *e, int j) {
+static Outcome eliminate(Elimination *e, int j) {
     IncompleteCholesky *L = e->L;
-    double *pivots = L->pivots, pivot = fmax(pivots[j], SHIFT), raised = pivot;
+    double *pivots = L->pivots, pivot = pivots[j];
     int count = gather_column(e, j), kept = 0;
     for (int k = 0; k < count; k++) {
         int row = e->touched[k];
-        double other = fmax(pivots[row], SHIFT), size = fabs(e->column[row]) / sqrt(pivot * other);
-        if (size >= e->threshold) {
+        if (fabs(e->column[row]) >= e->threshold * sqrt(pivot * pivots[row]))
             e->touched[kept++] = row;
-        } else {
-            raised += 1 * size * pivot;
-            pivots[row] += 1 * size * other;
-        }
     }
     if (kept > e->capacity - L->start[j])
-        return false;
+        return TOO_FULL;
     qsort(e->touched, kept, sizeof(int), ascending);
-    pivots[j] = raised;
     L->start[j + 1] = L->start[j] + kept;
     for (int k = 0; k < kept; k++) {
         int row = e->touched[k], place = L->start[j] + k;
         L->rows[place] = row;
-        e->values[place] = e->column[row] / raised;
+        e->values[place] = e->column[row] / pivot;
         pivots[row] -= e->values[place] * e->column[row];
+        if (pivots[row] < e->shift / 2)
+            return BROKE_DOWN;
     }
     enlist(e, j, L->start[j]);
-    return true;
+    return ELIMINATED;
 }
 
-static bool eliminate_all(Elimination *e) {
+static Outcome eliminate_all(Elimination *e) {
     int n = e->A.n;
-    vector_fill(n, 1 + SHIFT, e->L->pivots);
+    vector_fill(n, 1 + e->shift, e->L->pivots);
     for (int j = 0; j < n; j++)
         e->head[j] = e->seen_in[j] = NONE;
-    for (int j = 0; j < n; j++)
-        if (!eliminate(e, j))
-            return false;
-    return true;
+    Outcome outcome = ELIMINATED;
+    for (int j = 0; j < n && outcome == ELIMINATED; j++)
+        outcome = eliminate(e, j);
+    return outcome;
 }
 
 bool incomplete_cholesky(const SparseMatrix *A, const int *order, int capacity, Arena *arena,
@@ -140,6 +136,7 @@ bool incomplete_cholesky(const SparseMatrix *A, const int *order, int capacity, 
                      .L = factor,
                      .capacity = capacity,
                      .threshold = FIRST_THRESHOLD,
+                     .shift = FIRST_SHIFT,
                      .head = ARENA_NEW(&scratch, int, n),
                      .link = ARENA_NEW(&scratch, int, n),
                      .cursor = ARENA_NEW(&scratch, int, n),
@@ -151,8 +148,11 @@ bool incomplete_cholesky(const SparseMatrix *A, const int *order, int capacity, 
     if (allocated) {
         memcpy(factor->order, order, n * sizeof *order);
         permute(A, order, e.touched, &e.A);
-        while (!eliminate_all(&e))
-            e.threshold *= THRESHOLD_GROWTH;
+        for (Outcome outcome = eliminate_all(&e); outcome != ELIMINATED;
+             outcome = eliminate_all(&e)) {
+            e.threshold *= outcome == TOO_FULL ? THRESHOLD_GROWTH : 1;
+            e.shift *= outcome == BROKE_DOWN ? SHIFT_GROWTH : 1;
+        }
         for (int k = 0; k < factor->start[n]; k++) {
             factor->rows[k] = order[factor->rows[k]];
             factor->values[k] = (float)e.values[k];

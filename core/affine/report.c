@@ -8,6 +8,8 @@
 /* After a refusal the next proposal waits until the estimate has fallen as far as the error
  * needs to, but by a factor within these bounds. */
 static const double LEAST_WAIT = 0.7, LONGEST_WAIT = 0.03;
+/* Estimates of the error are rough, so steps aim this far below what they ask. */
+static const double TARGET_MARGIN = 0.15;
 /* Rays are sought when this fraction of the patience is spent. */
 enum { SUSPICION_DIVISOR = 4 };
 
@@ -67,7 +69,7 @@ static Progress estimate(const Affine *affine, Iterate iterate) {
 double affine_target_residual(const Affine *affine) {
     double unit =
         fmax(affine->x_unit / affine->constant_scale, affine->y_unit / affine->cost_scale);
-    return affine->record.propose_below * affine->root_order / unit;
+    return TARGET_MARGIN * affine->record.propose_below * affine->root_order / unit;
 }
 
 static bool may_go_on(const Affine *affine) {
@@ -78,7 +80,8 @@ bool affine_report(Affine *affine, Iterate iterate, const char *figures) {
     Run *run = affine->run;
     Record *record = &affine->record;
     Progress progress = estimate(affine, iterate);
-    double error = fmax(fmax(progress.primal_error, progress.dual_error), progress.gap);
+    double error = fmax(fmax(progress.primal_error, progress.dual_error),
+                        fmax(progress.gap, iterate.least_error));
     if (error < record->error && isfinite(progress.gap)) {
         record->error = error;
         record->proposed = false;
@@ -97,10 +100,12 @@ bool affine_report(Affine *affine, Iterate iterate, const char *figures) {
     return may_go_on(affine);
 }
 
-/* A search costs tens of first-order iterations, so searches are spaced ever further apart. */
+/* The best pair may be better than its estimate; if not, there may be none. A search for rays costs
+ * tens of first-order iterations, so searches are spaced ever further apart. */
 static void suspect_infeasibility(Affine *affine) {
     Record *record = &affine->record;
-    if (record->error <= USEFUL_ERROR ||
+    affine_propose_best(affine);
+    if (!may_go_on(affine) || record->error <= USEFUL_ERROR ||
         (record->searched_at > 0 && record->iterations < SUSPICION_DIVISOR * record->searched_at))
         return;
     record->searched_at = max_int(1, record->iterations);
@@ -109,16 +114,13 @@ static void suspect_infeasibility(Affine *affine) {
 
 bool affine_progressing(Affine *affine, double figure, int patience) {
     int age = stall_age(&affine->record.stall, figure);
-    if (age == patience / SUSPICION_DIVISOR)
+    if (age == patience / SUSPICION_DIVISOR && !affine->speculative)
         suspect_infeasibility(affine);
     return age < patience && may_go_on(affine);
 }
 
 void affine_give_up(Affine *affine) {
-    if (may_go_on(affine))
-        affine_propose_best(affine);
-    if (may_go_on(affine))
-        suspect_infeasibility(affine);
+    suspect_infeasibility(affine);
     if (may_go_on(affine))
         run_explain(affine->run,
                     "%s stalled after %d iterations: the problem is degenerate, badly scaled or "

@@ -21,6 +21,11 @@ typedef struct {
 /* Room for sizes up to n. The pool may be NULL. */
 RoughProduct rough_product_new(Arena *arena, int n, Pool *pool);
 
+/* What one of its flops costs, in flops of BLAS-3. */
+static inline double rough_flop_cost(const RoughProduct *product) {
+    return product->single ? 1.0 / 3 : 1;
+}
+
 /* C = A B + beta C, where C is rows x columns. */
 void rough_multiply(const RoughProduct *product, int rows, int columns, int inner, Operand A,
                     Operand B, double beta, double *C);

@@ -114,7 +114,7 @@ static void iterate(FirstOrder *method, double accuracy) {
         char figures[64];
         snprintf(figures, sizeof figures, "residual %.2e  step %.2f  balance %.2g", residual,
                  method->length, affine->imbalance);
-        if (!affine_report(affine, (Iterate){method->trial_Y, method->trial_X, residual},
+        if (!affine_report(affine, (Iterate){method->trial_Y, method->trial_X, residual, 0},
                            figures) ||
             affine->record.error <= accuracy)
             return;

@@ -2,7 +2,6 @@
 
 #include "core/linalg/dense.h"
 
-#include <float.h>
 #include <math.h>
 
 /* BiCGStab needs this many vectors, and conjugate gradients fewer. */
@@ -10,6 +9,10 @@ enum { RECURRENCE_VECTORS = 6 };
 
 /* BiCGStab restarts when its residual is this near to orthogonal to the shadow residual. */
 static const double BREAKDOWN_COSINE = 1e-12;
+
+/* Conjugate gradients stop when the residual is this many times its least value, as happens when b
+ * is outside the range of A. */
+static const double DIVERGENCE = 1e6;
 
 typedef struct {
     double cosine, sine;
@@ -52,16 +55,24 @@ static bool next_product(const KrylovSystem *system, KrylovResult *result, const
     return system->apply(system->context, x, y);
 }
 
+static void keep_if_better(size_t n, const double *x, double residual, double *best,
+                           KrylovResult *result) {
+    if (residual < result->residual) {
+        result->residual = residual;
+        vector_copy(n, x, best);
+    }
+}
+
 KrylovResult krylov_definite(const Krylov *krylov, KrylovSystem system, const double *b,
                              double *x) {
     size_t n = krylov->n;
-    double *r = vector_at(krylov, 0), *p = vector_at(krylov, 1), *Ap = vector_at(krylov, 2);
-    double *z = system.precondition ? Ap : r;
+    double *latest = vector_at(krylov, 0), *p = vector_at(krylov, 1), *r = vector_at(krylov, 2);
+    double *Ap = vector_at(krylov, 3), *z = system.precondition ? Ap : r;
     KrylovResult result = start_from_zero(n, b, x);
+    vector_fill(2 * n, 0, latest);
     vector_copy(n, b, r);
-    vector_fill(n, 0, p);
-    double previous = 1;
-    while (result.residual > system.tolerance) {
+    double previous = 1, residual = result.residual;
+    while (residual > system.tolerance && residual < DIVERGENCE * result.residual) {
         if (system.precondition && !system.precondition(system.context, r, z))
             break;
         double rz = vector_dot(n, r, z);
@@ -70,11 +81,10 @@ KrylovResult krylov_definite(const Krylov *krylov, KrylovSystem system, const do
         if (!next_product(&system, &result, p, Ap))
             break;
         double step = rz / vector_dot(n, p, Ap);
-        if (!(step > 0 && isfinite(step)))
-            break;
-        vector_add(n, step, p, x);
+        vector_add(n, step, p, latest);
         vector_add(n, -step, Ap, r);
-        result.residual = length(n, r);
+        residual = length(n, r);
+        keep_if_better(n, latest, residual, x, &result);
     }
     return result;
 }
@@ -154,10 +164,7 @@ static void bicgstab(const Krylov *krylov, const KrylovSystem *system, const dou
         vector_add(n, omega, r, x);
         vector_add(n, -omega, Ar, r);
         residual = length(n, r);
-        if (residual < result->residual) {
-            result->residual = residual;
-            vector_copy(n, x, best);
-        }
+        keep_if_better(n, x, residual, best, result);
         double next_rho = vector_dot(n, shadow, r), beta = next_rho / rho * alpha / omega;
         if (!isfinite(beta))
             return;

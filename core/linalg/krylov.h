@@ -1,4 +1,5 @@
-/* Krylov solvers for A x = b, where A is known only by its products. All start from x = 0. */
+/* Krylov solvers for A x = b, where A is known only by its products. They start from x = 0,
+ * and return the iterate with the least residual. */
 #ifndef CORE_LINALG_KRYLOV_H
 #define CORE_LINALG_KRYLOV_H
 
@@ -33,7 +34,7 @@ int krylov_vector_count(int basis_size);
 
 /* Conjugate gradients, for a positive semidefinite A. */
 KrylovResult krylov_definite(const Krylov *krylov, KrylovSystem system, const double *b, double *x);
-/* GMRES until its basis is full and then BiCGStab, for any A. Returns the best iterate. */
+/* GMRES until its basis is full and then BiCGStab, for any A. */
 KrylovResult krylov_general(const Krylov *krylov, KrylovSystem system, const double *b, double *x);
 
 #endif

@@ -13,6 +13,8 @@
 enum { PATIENCE = 30 };
 /* No step seeks an |H| below this fraction of what the tolerance seems to need. */
 static const double TARGET_FRACTION = 0.01;
+/* This makes the convergence quadratic. */
+static const double FORCING_POWER = 1;
 
 typedef struct {
     sdp_complementarity_result shown; /* first, so that the two convert */
@@ -158,8 +160,8 @@ static sdp_code allocate(Complementarity *solve) {
     Arena *arena = &solve->arena;
     solve->value = ARENA_NEW(arena, double, size);
     solve->blockwise = blockwise_new(arena, solve->shape, solve->run.pool);
-    FbSystem system = fb_system_new(arena, &solve->run, &solve->blockwise, tangent, solve);
-    solve->newton = smoothing_newton_new(arena, system, mismatch, 1);
+    fb_system_init(&solve->newton.system, arena, &solve->run, &solve->blockwise, tangent, solve);
+    smoothing_newton_init(&solve->newton, arena, mismatch, FORCING_POWER);
     solve->outcome = calloc(1, sizeof(Outcome) + 2 * size * sizeof(double));
     if (arena->failed || !solve->outcome)
         return SDP_ERROR_MEMORY;
@@ -177,7 +179,7 @@ static sdp_complementarity_result *conclude(Complementarity *solve) {
     result->X = outcome->matrices;
     result->Y = outcome->matrices + solve->shape->matrix_size;
     result->iterations = run->iterations;
-    result->products = solve->newton.system.products;
+    result->products = solve->newton.system.jacobian.products;
     result->seconds = run_seconds(run);
     solve->outcome = NULL;
     return result;

@@ -4,8 +4,9 @@
 
 /* Below this, tau^2 is lost beside the rounding errors of Y^2 + X^2. */
 static const double LEAST_FIRST_TAU = 1e-8;
-/* Estimates of the error are rough, so a solve aims this far below what they ask. */
-static const double TARGET_MARGIN = 0.1;
+/* Beside the DIMACS errors, Psi = (tau^2 + |phi|^2) / 2 is brought below this fraction of the
+ * tolerance: it is the measure by which the two methods are published. */
+static const double PSI_FRACTION = 1e-3;
 
 static void split_step(void *context, const double *W, bool rough, double *dY, double *dX) {
     Affine *affine = context;
@@ -14,8 +15,8 @@ static void split_step(void *context, const double *W, bool rough, double *dY, d
     vector_combine(affine->size, 1, W, -1, dX, dY);
 }
 
-FbSystem fb_linear_new(Affine *affine) {
-    return fb_system_new(&affine->arena, affine->run, &affine->blockwise, split_step, affine);
+void fb_linear_init(FbSystem *system, Affine *affine) {
+    fb_system_init(system, &affine->arena, affine->run, &affine->blockwise, split_step, affine);
 }
 
 bool fb_linear_start(FbSystem *system, double tau) {
@@ -33,18 +34,15 @@ bool fb_linear_start(FbSystem *system, double tau) {
 
 bool fb_linear_report(FbSystem *system, const char *figures) {
     const FischerBurmeister *point = &system->current;
-    return affine_report(system->context, (Iterate){point->Y, point->X, point->norm}, figures);
+    double psi = (point->tau * point->tau + point->norm * point->norm) / 2;
+    Iterate iterate = {point->Y, point->X, point->norm, psi / PSI_FRACTION};
+    return affine_report(system->context, iterate, figures);
 }
 
 void fb_linear_adjoint(FbSystem *system, const double *M, double *W) {
-    system->products++;
+    system->jacobian.products++;
     fb_adjoint(&system->current, M, W, system->dX);
     vector_add(system->size, -1, W, system->dX);
     affine_add_projection(system->context, 1, system->dX,
-                          system->rough ? PROJECT_ROUGHLY : PROJECT_EXACTLY, W);
-}
-
-double fb_linear_target(const FbSystem *system) {
-    const Affine *affine = system->context;
-    return TARGET_MARGIN * affine_target_residual(affine);
+                          system->jacobian.rough ? PROJECT_ROUGHLY : PROJECT_EXACTLY, W);
 }

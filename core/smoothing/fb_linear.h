@@ -7,7 +7,7 @@
 #include "core/smoothing/fb_system.h"
 
 /* Allocates from the arena of `affine`. */
-FbSystem fb_linear_new(Affine *affine);
+void fb_linear_init(FbSystem *system, Affine *affine);
 /* Evaluates the first pair, at `tau` or at the smaller value that suits a given start. False if
  * the method should return. */
 bool fb_linear_start(FbSystem *system, double tau);
@@ -15,7 +15,5 @@ bool fb_linear_start(FbSystem *system, double tau);
 bool fb_linear_report(FbSystem *system, const char *figures);
 /* W = J*(M) */
 void fb_linear_adjoint(FbSystem *system, const double *M, double *W);
-/* The |phi| that the tolerance seems to need. */
-double fb_linear_target(const FbSystem *system);
 
 #endif

@@ -3,9 +3,9 @@
 #ifndef CORE_SMOOTHING_FB_SYSTEM_H
 #define CORE_SMOOTHING_FB_SYSTEM_H
 
-#include "core/linalg/krylov.h"
 #include "core/run.h"
 #include "core/smoothing/fischer_burmeister.h"
+#include "core/smoothing/jacobian.h"
 
 /* Sets the step that W stands for. If `rough`, a few digits will do. */
 typedef void (*Tangent)(void *context, const double *W, bool rough, double *dY, double *dX);
@@ -17,23 +17,15 @@ typedef struct {
     FischerBurmeister current, trial;
     Tangent tangent;
     void *context;
-    Krylov krylov;
-    double *dY, *dX, *remainder;
-    bool rough; /* products are, until that proves too little */
-    long products;
+    Jacobian jacobian; /* at the current point, after fb_linearize */
+    double *dY, *dX;
 } FbSystem;
 
-FbSystem fb_system_new(Arena *arena, Run *run, Blockwise *blockwise, Tangent tangent,
-                       void *context);
-/* The block matrices in that. */
+/* The system must stay where it is from here on. */
+void fb_system_init(FbSystem *system, Arena *arena, Run *run, Blockwise *blockwise, Tangent tangent,
+                    void *context);
+/* The block matrices that it allocates. */
 int fb_system_matrices(const Problem *shape);
-
-/* Prepares products at the current point. */
-void fb_system_linearize(FbSystem *system);
-/* result = J(W) */
-void fb_system_apply(FbSystem *system, const double *W, double *result);
-/* Seeks W with |J(W) - rhs| <= tolerance, and returns the residual that it reached. */
-double fb_system_solve(FbSystem *system, const double *rhs, double tolerance, double *W);
 
 /* Sets the trial point to the current one plus length * (dY, dX), without evaluating it. */
 void fb_system_move(FbSystem *system, double length);

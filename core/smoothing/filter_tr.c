@@ -2,7 +2,6 @@
  * fixed tau, and lowers tau between them. A step that the model predicted badly is still taken if
  * its four residuals pass the filter. */
 #include "core/filter.h"
-#include "core/operator.h"
 #include "core/smoothing/fb_linear.h"
 #include "core/smoothing/smoothing.h"
 
@@ -12,12 +11,12 @@
 static const double FIRST_TAU = 0.5;
 /* tau falls by at least TAU_FACTOR, but only once |phi| / sqrt(n) is below TAU_GATE * tau: without
  * the gate it runs ahead of the iterates, and they stall. */
-#define TAU_FACTOR 0.2
-#define TAU_GATE 0.05
+static const double TAU_FACTOR = 0.2;
+static const double TAU_GATE = 0.05;
 /* Of the actual to the predicted decrease: enough to accept a step, and to widen the region. */
 static const double FAIR_RATIO = 0.1, GOOD_RATIO = 0.5;
 /* The relative residual of the Newton point. */
-#define FORCING 0.1
+static const double FORCING = 0.1;
 /* Relative to the norm of the identity, a region this small holds only rounding errors. */
 static const double LEAST_RADIUS = 1e-15;
 static const FilterRule FILTER_RULE = {.alpha = 0.01, .beta = 1, .gamma = 0};
@@ -38,7 +37,7 @@ typedef struct {
 
 /* |phi + J(step)|, the model's residual. */
 static double model_residual(FilterTr *method, const double *step) {
-    fb_system_apply(&method->system, step, method->image);
+    jacobian_apply(&method->system.jacobian, step, method->image);
     vector_add(method->system.size, -1, method->rhs, method->image);
     return vector_norm(method->system.size, method->image);
 }
@@ -46,10 +45,10 @@ static double model_residual(FilterTr *method, const double *step) {
 static void find_newton_point(FilterTr *method) {
     FbSystem *system = &method->system;
     const FischerBurmeister *point = &system->current;
-    fb_system_linearize(system);
+    fb_linearize(&system->current);
     vector_combine(system->size, -1, point->phi, 0, point->phi, method->rhs);
     method->newton_residual =
-        fb_system_solve(system, method->rhs, FORCING * point->norm, method->newton);
+        jacobian_solve(&system->jacobian, method->rhs, FORCING * point->norm, method->newton);
     method->have_newton = true;
     method->have_cauchy = false;
 }
@@ -58,7 +57,7 @@ static void find_newton_point(FilterTr *method) {
 static void find_cauchy_point(FilterTr *method) {
     FbSystem *system = &method->system;
     fb_linear_adjoint(system, method->rhs, method->cauchy);
-    fb_system_apply(system, method->cauchy, method->image);
+    jacobian_apply(&system->jacobian, method->cauchy, method->image);
     double ratio =
         vector_norm(system->size, method->cauchy) / vector_norm(system->size, method->image);
     vector_scale(system->size, isfinite(ratio) ? ratio * ratio : 0, method->cauchy);
@@ -144,7 +143,7 @@ static bool prepare_point(FilterTr *method) {
     double tau = point->tau;
     bool near = point->norm < TAU_GATE * tau * method->system.root_order;
     if (near)
-        tau *= fmin(TAU_FACTOR, 1 * pow(tau, 0.5));
+        tau *= fmin(TAU_FACTOR, sqrt(tau));
     if (affine_balance_pair(&method->affine, point->Y, point->X))
         return fb_evaluate(point, tau);
     if (near)
@@ -163,7 +162,7 @@ static void iterate(FilterTr *method) {
         double norm = hypot(point->tau, point->norm);
         char figures[128];
         snprintf(figures, sizeof figures, "Psi %.2e  tau %.1e  radius %.1e  products %ld  %s",
-                 norm * norm / 2, point->tau, method->radius, system->products, outcome);
+                 norm * norm / 2, point->tau, method->radius, system->jacobian.products, outcome);
         if (!fb_linear_report(system, figures) ||
             !affine_progressing(&method->affine, norm, PATIENCE) ||
             (!method->have_newton && !prepare_point(method)))
@@ -177,7 +176,7 @@ sdp_code filter_tr_solve(Run *run, const Problem *problem, const Point *start) {
     Affine *affine = &method.affine;
     run_phase(run, "filter-tr");
     if (affine_begin(affine, run, problem, start, fb_system_matrices(problem) + MATRICES)) {
-        method.system = fb_linear_new(affine);
+        fb_linear_init(&method.system, affine);
         method.filter = filter_new(&affine->arena, RESIDUALS, FILTER_CAPACITY, FILTER_RULE);
         double **matrices[MATRICES] = {&method.rhs, &method.newton, &method.cauchy, &method.step,
                                        &method.image};

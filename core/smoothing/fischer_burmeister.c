@@ -2,9 +2,8 @@
 
 #include <math.h>
 
-/* Flops over n^3: a derivative is four and a half products, and single precision is this much
- * faster. */
-static const double DERIVATIVE_COST = 9, SINGLE_SPEEDUP = 3;
+/* Flops over n^3: a derivative is four and a half products. */
+static const double DERIVATIVE_COST = 9;
 
 FischerBurmeister fb_new(Arena *arena, Blockwise *blockwise) {
     size_t size = blockwise->shape->matrix_size, order = blockwise->shape->order;
@@ -67,8 +66,7 @@ static void linearize_block(void *context, const Block *block, BlockWork *work) 
         vector_combine(block_size(block), 1, sides[side] + block->offset, -1,
                        fb->phi + block->offset, difference);
         if (!block->diagonal)
-            rough_multiply(&work->product, n, n, n, (Operand){PLAIN, difference},
-                           (Operand){PLAIN, fb->Q + block->offset}, 0, product);
+            dense_multiply(PLAIN, PLAIN, n, n, n, 1, difference, fb->Q + block->offset, 0, product);
     }
 }
 
@@ -114,7 +112,7 @@ static void derivative_of_block(void *context, const Block *block, BlockWork *wo
 }
 
 static double derivative_cost(const FischerBurmeister *fb) {
-    return DERIVATIVE_COST / (fb->blockwise->work->product.single ? SINGLE_SPEEDUP : 1);
+    return DERIVATIVE_COST * rough_flop_cost(&fb->blockwise->work->product);
 }
 
 void fb_derivative(const FischerBurmeister *fb, const double *U, const double *V, double *result) {

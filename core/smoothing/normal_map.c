@@ -2,9 +2,12 @@
 
 #include <math.h>
 
-/* The flops of a derivative over r n^2, at the speed of BLAS-3 in double precision, and what its
- * passes over memory add to r. */
-static const double DERIVATIVE_COST = 2.5, RANK_OVERHEAD = 50;
+/* A rough derivative replaces the weights below this by their mean, which leaves low rank. */
+static const double NEGLIGIBLE_WEIGHT = 0.02;
+/* A derivative of rank r takes 8 r n^2 flops, and its passes over memory as long as this n^2. */
+static const double MEMORY_COST = 150;
+/* Rebalancing is cheap here, so it is done as soon as the root of |Y| / |X| passes this. */
+static const double UNBALANCED = 1.2;
 
 NormalMap normal_map_new(Affine *affine) {
     Arena *arena = &affine->arena;
@@ -50,8 +53,8 @@ bool normal_map_evaluate(NormalMap *map, double tau) {
 void normal_map_balance(NormalMap *map) {
     Affine *affine = map->affine;
     int order = affine->problem->order;
-    double factor = sqrt(vector_norm(order, map->y) / vector_norm(order, map->x) * 1);
-    if (fmax(factor, 1 / factor) <= 1.2 || affine_rebalance(affine, factor) == 1)
+    double factor = sqrt(vector_norm(order, map->y) / vector_norm(order, map->x));
+    if (fmax(factor, 1 / factor) <= UNBALANCED || affine_rebalance(affine, factor) == 1)
         return;
     vector_scale(affine->size, 1 / factor, map->Y);
     vector_scale(affine->size, factor, map->X);
@@ -65,8 +68,9 @@ void normal_map_balance(NormalMap *map) {
 void normal_map_descent(const NormalMap *map, double aim, double *result) {
     Affine *affine = map->affine;
     for (int i = 0; i < affine->problem->order; i++) {
-        double s = map->y[i] + map->x[i], tau = map->tau, w = map->w[i];
-        affine->values[i] = (tau * tau - aim * aim) / s;
+        /* Y and X both fall by half of what S does. */
+        double s = map->y[i] + map->x[i], tau = map->tau;
+        affine->values[i] = 2 * (tau * tau - aim * aim) / (s + hypot(map->w[i], 2 * aim));
     }
     blockwise_compose(&affine->blockwise, map->Q, affine->values, result);
     affine_add_projection(affine, -2, result, PROJECT_ROUGHLY, result);
@@ -144,12 +148,12 @@ static void slack_derivative(void *context, const Block *block, BlockWork *work)
     dense_symmetrize(n, result);
     vector_combine(square_size(n), side.is_y ? -1 : 1, result,
                    side.is_y ? 1 - side.rest : side.rest, H, result);
-    work->flops += DERIVATIVE_COST * (rank + RANK_OVERHEAD) * (double)square_size(n);
+    work->flops += (8 * rank * rough_flop_cost(product) + MEMORY_COST) * (double)square_size(n);
 }
 
-void normal_map_derivative(const NormalMap *map, double negligible, const double *H,
-                           double *result) {
-    Derivative job = {map, negligible, H, result};
+void normal_map_derivative(const NormalMap *map, bool rough, const double *H, double *result) {
+    Derivative job = {map, rough ? NEGLIGIBLE_WEIGHT : 0, H, result};
     blockwise_run(&map->affine->blockwise, 0, slack_derivative, &job);
-    affine_add_projection_of_sum(map->affine, H, -2, result, PROJECT_ROUGHLY, result);
+    affine_add_projection_of_sum(map->affine, H, -2, result,
+                                 rough ? PROJECT_ROUGHLY : PROJECT_EXACTLY, result);
 }

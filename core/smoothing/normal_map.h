@@ -29,11 +29,9 @@ NormalMap normal_map_new(Affine *affine);
 bool normal_map_evaluate(NormalMap *map, double tau);
 /* Changes the units if Y and X differ much in size; that needs no decomposition. */
 void normal_map_balance(NormalMap *map);
-/* result = -R - dR/d(tau^2) (aim^2 - tau^2): what a step must achieve if tau becomes `aim`. */
+/* result = -R at the same W and the smaller tau `aim`: what a step must achieve. */
 void normal_map_descent(const NormalMap *map, double aim, double *result);
-/* result = the derivative of R along H. Weights of the derivative of Y, or of X, that are below
- * `negligible` are replaced by their mean, which leaves a part of low rank. */
-void normal_map_derivative(const NormalMap *map, double negligible, const double *H,
-                           double *result);
+/* result = the derivative of R along H; only a rough one makes use of low rank. */
+void normal_map_derivative(const NormalMap *map, bool rough, const double *H, double *result);
 
 #endif

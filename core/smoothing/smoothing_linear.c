@@ -17,7 +17,7 @@ static void iterate(Affine *affine, SmoothingNewton *newton) {
     if (!fb_linear_start(system, 1))
         return;
     newton->norm = hypot(point->tau, point->norm);
-    while (smoothing_newton_step(newton, fb_linear_target(system)) &&
+    while (smoothing_newton_step(newton, affine_target_residual(affine)) &&
            fb_linear_report(system, smoothing_newton_figures(newton).text) &&
            affine_progressing(affine, newton->norm, PATIENCE))
         if (affine_balance_pair(affine, point->Y, point->X) &&
@@ -31,8 +31,9 @@ sdp_code smoothing_solve(Run *run, const Problem *problem, const Point *start) {
     run_phase(run, "smoothing");
     if (affine_begin(&affine, run, problem, start,
                      fb_system_matrices(problem) + SMOOTHING_MATRICES)) {
-        SmoothingNewton newton =
-            smoothing_newton_new(&affine.arena, fb_linear_new(&affine), NULL, FORCING_POWER);
+        SmoothingNewton newton = {0};
+        fb_linear_init(&newton.system, &affine);
+        smoothing_newton_init(&newton, &affine.arena, NULL, FORCING_POWER);
         if (affine_allocate(&affine, 0, NULL))
             iterate(&affine, &newton);
     }

@@ -8,17 +8,15 @@
 static const double CENTERING = 0.2, MAX_FORCING = 0.1, ARMIJO = 1e-4;
 enum { MAX_HALVINGS = 20 };
 
-SmoothingNewton smoothing_newton_new(Arena *arena, FbSystem system, Mismatch mismatch,
-                                     double forcing_power) {
-    return (SmoothingNewton){
-        .system = system,
-        .mismatch = mismatch,
-        .forcing_power = forcing_power,
-        .R = mismatch ? ARENA_NEW(arena, double, system.size) : NULL,
-        .rhs = ARENA_NEW(arena, double, system.size),
-        .W = ARENA_NEW(arena, double, system.size),
-        .values = ARENA_NEW(arena, double, system.current.blockwise->shape->order),
-    };
+void smoothing_newton_init(SmoothingNewton *newton, Arena *arena, Mismatch mismatch,
+                           double forcing_power) {
+    const Problem *shape = newton->system.current.blockwise->shape;
+    newton->mismatch = mismatch;
+    newton->forcing_power = forcing_power;
+    newton->R = mismatch ? ARENA_NEW(arena, double, shape->matrix_size) : NULL;
+    newton->rhs = ARENA_NEW(arena, double, shape->matrix_size);
+    newton->W = ARENA_NEW(arena, double, shape->matrix_size);
+    newton->values = ARENA_NEW(arena, double, shape->order);
 }
 
 /* |H| at a point, or NaN. */
@@ -41,7 +39,7 @@ bool smoothing_newton_start(SmoothingNewton *newton, double mu) {
 static void find_direction(SmoothingNewton *newton, double dmu, double tolerance) {
     FbSystem *system = &newton->system;
     const FischerBurmeister *point = &system->current;
-    fb_system_linearize(system);
+    fb_linearize(&system->current);
     fb_tau_descent(point, newton->values, newton->rhs);
     vector_combine(system->size, dmu, newton->rhs, -1, point->phi, newton->rhs);
     if (newton->mismatch) {
@@ -49,7 +47,7 @@ static void find_direction(SmoothingNewton *newton, double dmu, double tolerance
         fb_derivative(point, system->dY, newton->R, newton->W);
         vector_add(system->size, -1, newton->W, newton->rhs);
     }
-    fb_system_solve(system, newton->rhs, tolerance, newton->W);
+    jacobian_solve(&system->jacobian, newton->rhs, tolerance, newton->W);
     system->tangent(system->context, newton->W, false, system->dY, system->dX);
     if (newton->mismatch)
         vector_add(system->size, 1, newton->R, system->dX);
@@ -80,6 +78,6 @@ SmoothingFigures smoothing_newton_figures(const SmoothingNewton *newton) {
     snprintf(figures.text, sizeof figures.text,
              "Psi %.2e  mu %.1e  forcing %.0e  step %.2g  products %ld",
              newton->norm * newton->norm / 2, newton->system.current.tau, newton->forcing,
-             newton->length, newton->system.products);
+             newton->length, newton->system.jacobian.products);
     return figures;
 }

@@ -23,9 +23,10 @@ typedef struct {
 /* The block matrices in a SmoothingNewton, beside those of its system. */
 enum { SMOOTHING_MATRICES = 3 };
 
-/* The forcing term is at most |H|^forcing_power, which gives order 1 + forcing_power. */
-SmoothingNewton smoothing_newton_new(Arena *arena, FbSystem system, Mismatch mismatch,
-                                     double forcing_power);
+/* Completes a SmoothingNewton whose system is set up. The forcing term is at most
+ * |H|^forcing_power, which gives convergence of order 1 + forcing_power. */
+void smoothing_newton_init(SmoothingNewton *newton, Arena *arena, Mismatch mismatch,
+                           double forcing_power);
 /* Evaluates H at the current Y and X, which the caller has set. False if that fails. */
 bool smoothing_newton_start(SmoothingNewton *newton, double mu);
 /* Takes one step, and seeks no |H| below `target`. False if no step lowers |H|. */
