@@ -10,8 +10,10 @@ static const double ROUNDING_BOOSTS[] = {1e-15, 1e-14, 1e-12};
 /* The first shift that is tried on an indefinite M, absolute and relative to its largest entry. */
 static const double LEAST_SHIFT = 1e-8, ROUNDING_SHIFT = 1e-15;
 static const double SHIFT_GROWTH = 4;
-/* Each solve is repeated on its residual, which recovers what the conditioning of M lost. */
-enum { SOLVE_PASSES = 2 };
+/* A solve is repeated on its residual, to recover what the conditioning of M lost, for as long as
+ * that falls and is more than this share of the gradient. */
+enum { MOST_SOLVE_PASSES = 8 };
+static const double SOLVE_ACCURACY = 1e-13;
 
 BarrierSystem barrier_system_new(Arena *arena, int n, int l, const Problem *shape) {
     BarrierSystem system = {.n = n,
@@ -184,11 +186,15 @@ static void solve(BarrierSystem *system, BarrierStep *step) {
         null_space_add_solution(&system->equations, -1, model->h, system->correction);
         add_correction(system, step);
     }
+    double before = INFINITY, enough = SOLVE_ACCURACY * vector_norm(n, model->g);
     for (int pass = 0;; pass++) {
         set_remainder(system, step->d, step->Y);
         vector_add(n, 1, model->g, system->remainder);
-        if (pass == SOLVE_PASSES)
+        null_space_project(&system->equations, system->remainder, system->reduced);
+        double left = vector_norm(system->equations.dimension, system->reduced);
+        if (left <= enough || left >= before || pass == MOST_SOLVE_PASSES)
             break;
+        before = pass == 0 ? INFINITY : left;
         vector_fill(n, 0, system->correction);
         subtract_tangent_step(system, system->correction);
         add_correction(system, step);

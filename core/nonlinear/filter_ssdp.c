@@ -10,9 +10,9 @@
 
 static const FilterRule FILTER_RULE = {.beta = 0.99, .gamma = 1e-4};
 enum { FILTER_CAPACITY = 1000 };
-/* The default cap on infeasibility is the larger of this and a multiple of the start's. */
-static const double LEAST_CAP = 0.5;
-static const double CAP_OVER_START = 1.25;
+/* The default cap on infeasibility is the larger of this and a multiple of the start's. Below it
+ * a Lyapunov equation A L + L A' + I = 0 is near enough to true for L to prove stability. */
+static const double LEAST_CAP = 0.5, CAP_OVER_START = 1.25;
 /* The share of a predicted fall in f that a step must bring, and the rounding in f. */
 static const double DESCENT_SHARE = 0.01, OBJECTIVE_ROUNDING = 1e-14;
 /* An iteration starts with at least the first radius, and gives up below the second. */
@@ -21,8 +21,14 @@ static const double LEAST_FIRST_RADIUS = 0.01, LEAST_RADIUS = 1e-12;
 static const double LONG_STEP = 0.9;
 /* The least eigenvalue of the reduced Hessian, relative to the largest. */
 static const double EIGENVALUE_FLOOR = 1e-12;
-static const double MOST_RESTORATION_STEPS = 100;
-static const double MOST_CORRECTIONS = 1;
+/* A restoration ends after so many steps, or after a run of them that leaves this share of its
+ * residual. */
+enum { MOST_RESTORATION_STEPS = 100, RESTORATION_RUN = 10 };
+static const double STAGNANT_SHARE = 0.9;
+/* The margins that the homotopies begin with, relative to |A| at the start, and their stages. */
+static const double FIRST_MARGINS[] = {30, 1000};
+static const double MARGIN_DECAY = 0.1;
+enum { MARGIN_STAGES = 5 };
 
 typedef struct {
     const Search *search;
@@ -147,11 +153,11 @@ static sdp_code can_resume(FilterSsdp *method, bool *can) {
     return *can ? subproblem_solve(&method->subproblem, method->run, method->radius, can) : SDP_OK;
 }
 
-/* Lowers the infeasibility from x, with the inequality tightened by a margin. */
-static sdp_code restore(FilterSsdp *method, const double *x, double margin, bool *restored) {
+/* Lowers the infeasibility, with the inequality tightened by a margin. */
+static sdp_code restore(FilterSsdp *method, double margin, bool *restored) {
     Run *run = method->run;
     Restoration restoration;
-    sdp_code code = restoration_begin(&restoration, run, method->problem, x, margin,
+    sdp_code code = restoration_begin(&restoration, run, method->problem, method->current.x, margin,
                                       fmax(method->radius, LEAST_FIRST_RADIUS));
     *restored = false;
     double earlier = restoration.residual;
@@ -172,8 +178,8 @@ static sdp_code restore(FilterSsdp *method, const double *x, double margin, bool
         }
         if (*restored || run_finished(run))
             break;
-        if (step % 10 == 0) {
-            if (restoration.residual > 0.99 * earlier)
+        if (step % RESTORATION_RUN == 0) {
+            if (restoration.residual > STAGNANT_SHARE * earlier)
                 break;
             earlier = restoration.residual;
         }
@@ -223,7 +229,7 @@ static sdp_code iterate(FilterSsdp *method, bool *stuck_infeasible) {
         add_current(method);
         bool restored = false;
         if (method->errors.infeasibility > 0)
-            code = restore(method, method->current.x, 0, &restored);
+            code = restore(method, 0, &restored);
         if (restored)
             continue;
         *stuck_infeasible = method->errors.infeasibility > run->options.tolerance;
@@ -239,29 +245,40 @@ static sdp_code iterate(FilterSsdp *method, bool *stuck_infeasible) {
     return code;
 }
 
+/* Restoration tends to stall on the boundary of the inequality, where a variable that multiplies
+ * a singular matrix has no effect. This starts again deep inside, and lets go by stages. */
+static sdp_code restore_by_homotopy(FilterSsdp *method, const double *x, double margin) {
+    run_note(method->run, "restoring again from the start, %.1e inside the inequality", margin);
+    vector_fill(method->problem->shape->matrix_size, 0, method->Y);
+    reset_filter(method, 0);
+    sdp_code code = move_to(method, x);
+    bool restored = false;
+    for (int stage = 0; stage < MARGIN_STAGES; stage++) {
+        if (code != SDP_OK || restored || run_finished(method->run))
+            break;
+        code = restore(method, margin, &restored);
+        margin *= MARGIN_DECAY;
+    }
+    return code;
+}
+
 static sdp_code search_from(FilterSsdp *method, const KktPoint *start) {
-    const Problem *shape = method->problem->shape;
-    Run *run = method->run;
+    size_t size = method->problem->shape->matrix_size;
     if (start->Y)
-        vector_copy(shape->matrix_size, start->Y, method->Y);
+        vector_copy(size, start->Y, method->Y);
     sdp_code code = move_to(method, start->x);
     if (code != SDP_OK)
         return code;
-    double margin = 1 * fmax(1, vector_max_abs(shape->matrix_size, method->current.A));
+    double scale = fmax(1, vector_max_abs(size, method->current.A));
     reset_filter(method, method->errors.infeasibility);
     bool stuck;
     code = iterate(method, &stuck);
-    for (int round = 0;
-         code == SDP_OK && stuck && !run_finished(run) && round < 3 && !method->problem->linear;
-         round++, margin *= 10) {
-        run_note(run, "restoring again with a margin of %.1e", margin);
-        vector_fill(shape->matrix_size, 0, method->Y);
-        reset_filter(method, 0);
-        code = move_to(method, start->x);
-        bool restored = false;
-        for (double m = margin;
-             code == SDP_OK && !restored && !run_finished(run) && m > margin * 1e-3; m *= 0.1)
-            code = restore(method, method->current.x, m, &restored);
+    /* The infeasibility of a linear problem is convex: another path would end at the same value. */
+    bool may_help = size > 0 && !method->problem->linear;
+    for (size_t k = 0; may_help && k < COUNT_OF(FIRST_MARGINS); k++) {
+        if (code != SDP_OK || !stuck || run_finished(method->run))
+            break;
+        code = restore_by_homotopy(method, start->x, FIRST_MARGINS[k] * scale);
         if (code == SDP_OK)
             code = iterate(method, &stuck);
     }

@@ -7,6 +7,7 @@
 #include "core/operator.h"
 
 #include <math.h>
+
 #include <stdio.h>
 
 /* The blend keeps this share of the first direction's descent. */
@@ -17,7 +18,7 @@ static const double FIRST_PENALTY = 0.5;
 static const double PENALTY_RISE = 2, PENALTY_FALL = 10;
 /* A step goes this share of the way to the boundary, and must leave half the rest of the slack. */
 static const double BOUNDARY_SHARE = 0.95, SLACK_SHARE = 0.025;
-/* Armijo's constant, and the rounding in the merit function relative to its value. */
+/* Armijo's constant, and the relative rounding in the terms of the merit function. */
 static const double ARMIJO = 1e-4, MERIT_ROUNDING = 1e-14;
 static const double LEAST_STEP = 1e-12;
 /* The gap is not driven below this share of what the tolerance allows. */
@@ -90,9 +91,11 @@ static double blend_directions(QpFree *method) {
     update_penalty(method, first_slope, fall);
     first_slope -= method->penalty * fall;
     double slope = vector_dot(n, method->current.g, step->d) - method->penalty * fall;
-    /* Holding the gap at its floor costs as much as that floor, and is worth it. */
-    if (slope <= DESCENT_SHARE * first_slope + least_gap(method) || !(first_slope < 0))
-        return fmin(slope, least_gap(method));
+    /* A linear problem gains nothing from a gap below the floor but a worse matrix, so it may pay
+     * that much to stay there. A degenerate nonlinear one may have to go far lower. */
+    double allowance = method->problem.linear ? least_gap(method) : 0;
+    if (slope <= DESCENT_SHARE * first_slope + allowance || !(first_slope < 0))
+        return fmin(slope, allowance);
     double share = (1 - DESCENT_SHARE) * first_slope / (first_slope - slope);
     size_t size = method->problem.shape->matrix_size;
     vector_combine(n, 1 - share, first->d, share, step->d, step->d);
@@ -113,17 +116,20 @@ static bool try_length(QpFree *method, double t, double slope) {
     Iterate *trial = &method->trial;
     double now = merit(method, &method->current);
     double allowed = slope < 0 ? ARMIJO * slope : 2 * slope;
-    double most_merit = now + t * allowed + MERIT_ROUNDING * fabs(now);
+    double most_merit = now + t * allowed + MERIT_ROUNDING * (fabs(now) + method->penalty);
     vector_combine(problem->n, 1, method->current.x, t, method->step.d, trial->x);
-    if (!iterate_evaluate(problem, trial))
-        return false;
-    if (trial_is_acceptable(method, most_merit))
-        return true;
-    if (problem->l == 0 || problem->linear)
-        return false;
-    vector_combine(problem->l, 1, trial->h, t - 1, method->current.h, method->h_work);
-    barrier_add_correction(&method->system, method->h_work, trial->x);
-    return iterate_evaluate(problem, trial) && trial_is_acceptable(method, most_merit);
+    double before = INFINITY;
+    for (int corrections = 0; iterate_evaluate(problem, trial); corrections++) {
+        if (trial_is_acceptable(method, most_merit))
+            return true;
+        vector_combine(problem->l, 1, trial->h, t - 1, method->current.h, method->h_work);
+        double excess = vector_norm(problem->l, method->h_work);
+        if (excess == 0 || excess >= before || corrections == MOST_CORRECTIONS)
+            break;
+        barrier_add_correction(&method->system, method->h_work, trial->x);
+        before = excess;
+    }
+    return false;
 }
 
 /* Damps the Hessian by as much as would have given the step that was taken. */

@@ -1,7 +1,7 @@
 #include "core/nonlinear/restoration.h"
 
-#include "core/nonlinear/kkt.h"
 #include "core/nonlinear/lifted.h"
+#include "core/nonlinear/search.h"
 #include "core/operator.h"
 
 #include <math.h>
@@ -43,6 +43,9 @@ sdp_code restoration_begin(Restoration *restoration, Run *run, const Nonlinear *
     restoration->trial = iterate_new(arena, lifted);
     restoration->subproblem = subproblem_new(arena, &restoration->quadratic);
     restoration->H = ARENA_NEW(arena, double, square_size(lifted->n));
+    restoration->surprise = ARENA_NEW(arena, double, lifted->l);
+    restoration->change = ARENA_NEW(arena, double, lifted->n);
+    restoration->kept = ARENA_NEW(arena, double, lifted->n);
     if (arena->failed)
         return SDP_ERROR_MEMORY;
     vector_copy(problem->n, x, restoration->current.x);
@@ -69,6 +72,34 @@ static bool set_model(Restoration *restoration) {
     return subproblem_set_objective(&restoration->subproblem, restoration->H, EIGENVALUE_FLOOR);
 }
 
+/* Goes to x + d, and then corrects for what the linear model of h missed for as long as that
+ * helps, which bends the step along a curved valley. False if out of memory. */
+static bool make_trial(Restoration *restoration, double *residual) {
+    const Iterate *current = &restoration->current;
+    Iterate *trial = &restoration->trial;
+    const double *d = restoration->subproblem.d;
+    int n = restoration->lifted.n, l = restoration->lifted.l;
+    vector_combine(n, 1, current->x, 1, d, trial->x);
+    if (!evaluate(restoration, trial, residual))
+        return false;
+    for (int count = 0; count < MOST_CORRECTIONS && isfinite(*residual) && l > 1; count++) {
+        vector_combine(l, 1, trial->h, -1, current->h, restoration->surprise);
+        dense_apply(TRANSPOSED, n, l, -1, current->N, d, 1, restoration->surprise);
+        restoration->surprise[l - 1] = 0;
+        dense_apply(PLAIN, n, l, 1, current->N, restoration->surprise, 0, restoration->change);
+        vector_copy(n, trial->x, restoration->kept);
+        subproblem_add_response(&restoration->subproblem, restoration->change, trial->x);
+        double before = *residual;
+        if (!evaluate(restoration, trial, residual))
+            return false;
+        if (*residual >= before) {
+            vector_copy(n, restoration->kept, trial->x);
+            return evaluate(restoration, trial, residual);
+        }
+    }
+    return true;
+}
+
 sdp_code restoration_step(Restoration *restoration, Run *run, bool *moved) {
     Subproblem *subproblem = &restoration->subproblem;
     double now = restoration->residual * restoration->residual / 2;
@@ -80,10 +111,8 @@ sdp_code restoration_step(Restoration *restoration, Run *run, bool *moved) {
         sdp_code code = subproblem_solve(subproblem, run, restoration->radius, &feasible);
         if (code != SDP_OK || !feasible || !(-subproblem->value > LEAST_FALL * now))
             return code;
-        vector_combine(restoration->lifted.n, 1, restoration->current.x, 1, subproblem->d,
-                       restoration->trial.x);
         double residual;
-        if (!evaluate(restoration, &restoration->trial, &residual))
+        if (!make_trial(restoration, &residual))
             return SDP_ERROR_MEMORY;
         double share = (residual * residual / 2 - now) / subproblem->value;
         if (share >= ACCEPTED_SHARE)

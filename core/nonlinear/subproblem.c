@@ -106,8 +106,20 @@ static void minimize_in_ball(Subproblem *subproblem, double reach) {
             break;
         shift += (norm / reach - 1) * norm * norm / slope;
     }
+    subproblem->shift = shift;
     if (norm > reach)
         vector_scale(k, (1 - RADIUS_ACCURACY) * reach / norm, v);
+}
+
+void subproblem_add_response(Subproblem *subproblem, const double *change, double *x) {
+    int n = subproblem->problem->n, k = subproblem->equations.dimension;
+    double *response = subproblem->vector;
+    dense_apply(TRANSPOSED, n, k, 1, subproblem->T, change, 0, response);
+    for (int j = 0; j < k; j++) {
+        double curvature = subproblem->w[j] + subproblem->shift;
+        response[j] = curvature > 0 ? response[j] / curvature : 0;
+    }
+    dense_apply(PLAIN, n, k, -1, subproblem->T, response, 1, x);
 }
 
 void subproblem_set_step(Subproblem *subproblem, const Run *run) {

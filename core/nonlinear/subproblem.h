@@ -24,6 +24,7 @@ typedef struct {
     double *slack;        /* -A - dA(normal) */
     double *v, *d, *Y;    /* the solution, and the multiplier of the inequality */
     double value, length; /* its objective and its norm */
+    double shift;         /* the multiplier of the ball, were there no inequality */
     double *matrix, *vector, *hessian;
     EigenWork eigen;
 } Subproblem;
@@ -36,6 +37,9 @@ void subproblem_set_constraints(Subproblem *subproblem, const Iterate *iterate);
 bool subproblem_set_objective(Subproblem *subproblem, const double *H, double floor);
 /* Sets d, Y, value and length if there is a solution. */
 sdp_code subproblem_solve(Subproblem *subproblem, Run *run, double radius, bool *feasible);
+
+/* x += the step that the last solve would add for this change in g, were there no inequality. */
+void subproblem_add_response(Subproblem *subproblem, const double *change, double *x);
 
 /* The norm of the trust region. */
 double trust_norm(const Run *run, int n, const double *d);
