@@ -7,11 +7,15 @@
 #include "core/presolve/presolve.h"
 #include "core/presolve/rows.h"
 #include "core/presolve/selection.h"
+#include "core/schur/system.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* The estimated cost must fall to this share: the decomposed problem takes more iterations. */
 static const double WORTHWHILE_SHARE = 0.4;
+/* It is also harder to solve accurately, which is not worth risking for fewer flops than this. */
+static const double LEAST_SAVING = 1e8;
 
 typedef struct {
     Reduction base;
@@ -61,7 +65,7 @@ static bool undo_blocks(const Decomposition *decomposition, const double *Y, Poi
         Factor local, *factor = whole->Y ? &local : &whole->factors[b];
         double *dense = whole->Y ? whole->Y + block->offset : NULL;
         if (tree->count > 0) {
-            factor->rank = completion_rank(tree);
+            factor->rank = dense ? block->order : completion_rank(tree);
             factor->rows = ARENA_NEW(arena, double, at(factor->rank, 0, block->order));
             done = factor->rows && complete_block(tree, block, pieces, factor, dense);
         } else if (dense) {
@@ -164,17 +168,31 @@ static Point *decomposition_apply(const Reduction *reduction, const Point *point
     return pieces;
 }
 
-/* Each entry goes to the first clique that has it. */
+static int first_clique_with(const CliqueTree *tree, Entry entry) {
+    return max_int(tree->home[entry.row], tree->home[entry.column]);
+}
+
+static bool clique_has(const Decomposition *decomposition, int b, int k, int row) {
+    return decomposition->trees[b].cliques[k].rows[row_in_clique(decomposition, b, k, row)] == row;
+}
+
+/* An entry may go to any clique that has it. A constraint that fits in one clique is kept there,
+ * which keeps the Schur matrix sparse; other entries go to the first. */
 static void add_entries(const Decomposition *decomposition, int b, Builder *builder) {
     const Block *block = &decomposition->base.original->blocks[b];
     const CliqueTree *tree = &decomposition->trees[b];
     for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
         const Part *part = block_part(block, p);
+        int latest = 0;
+        for (size_t e = 0; e < part->count && tree->count > 0; e++)
+            latest = max_int(latest, first_clique_with(tree, part->entries[e]));
         for (size_t e = 0; e < part->count; e++) {
             Entry entry = part->entries[e];
             int k = 0;
             if (tree->count > 0) {
-                k = max_int(tree->home[entry.row], tree->home[entry.column]);
+                bool fits = clique_has(decomposition, b, latest, entry.row) &&
+                            clique_has(decomposition, b, latest, entry.column);
+                k = fits ? latest : first_clique_with(tree, entry);
                 entry.row = row_in_clique(decomposition, b, k, entry.row);
                 entry.column = row_in_clique(decomposition, b, k, entry.column);
             }
@@ -233,8 +251,24 @@ static Problem *build_decomposed(Decomposition *decomposition, int piece_count, 
     return builder ? builder_build(builder) : NULL;
 }
 
-/* Leaves the reduced problem NULL if the decomposition would not pay. */
-static sdp_code decompose(Run *run, Decomposition *decomposition) {
+static bool pays(double before, double after) {
+    return before - after >= LEAST_SAVING && after <= WORTHWHILE_SHARE * before;
+}
+
+/* The cost of an iteration with the Schur matrix as it would really be planned, which sees how the
+ * constraints tie the cliques together. Infinite if that would not fit; false if out of memory. */
+static bool planned_cost(const Run *run, const Problem *problem, double *cost) {
+    SchurSystem system;
+    bool planned = schur_system_plan(&system, problem, run->pool, run->options.schur_backend);
+    *cost = system.bytes <= run->options.memory_limit ? system.flops : INFINITY;
+    for (int b = 0; b < problem->block_count; b++)
+        *cost += problem->blocks[b].diagonal ? 0 : block_algebra_cost(problem->blocks[b].order);
+    schur_system_free(&system);
+    return planned;
+}
+
+/* Leaves the reduced problem NULL if the cliques' own estimate says that it would not pay. */
+static sdp_code decompose(Decomposition *decomposition) {
     const Problem *problem = decomposition->base.original;
     Arena *arena = &decomposition->base.arena;
     decomposition->trees = ARENA_NEW(arena, CliqueTree, problem->block_count);
@@ -253,29 +287,32 @@ static sdp_code decompose(Run *run, Decomposition *decomposition) {
         for (int k = 0; k < tree->count; k++)
             m += 0.5 * tree->cliques[k].shared * (tree->cliques[k].shared + 1);
     }
-    if (cost - saving >= WORTHWHILE_SHARE * cost || m > MAX_VARIABLES)
+    if (!pays(cost, cost - saving) || m > MAX_VARIABLES)
         return SDP_OK;
-    const Problem *reduced = decomposition->base.reduced =
-        build_decomposed(decomposition, piece_count, (int)m);
-    if (!reduced)
-        return SDP_ERROR_MEMORY;
-    run_note(run,
-             "chordal decomposition: %d blocks of order up to %d and %d more constraints, "
-             "for an estimated %.2g of the work",
-             piece_count, reduced->largest_order, reduced->m - problem->m, 1 - saving / cost);
-    return SDP_OK;
+    decomposition->base.reduced = build_decomposed(decomposition, piece_count, (int)m);
+    return decomposition->base.reduced ? SDP_OK : SDP_ERROR_MEMORY;
 }
 
 sdp_code presolve_chordal(Run *run) {
-    Decomposition *decomposition = reduction_new(sizeof *decomposition, run_current_problem(run));
+    const Problem *problem = run_current_problem(run);
+    Decomposition *decomposition = reduction_new(sizeof *decomposition, problem);
     if (!decomposition)
         return SDP_ERROR_MEMORY;
     decomposition->base.undo = decomposition_undo;
     decomposition->base.apply = decomposition_apply;
-    sdp_code code = decompose(run, decomposition);
-    if (decomposition->base.reduced)
-        run_push(run, &decomposition->base);
-    else
+    sdp_code code = decompose(decomposition);
+    const Problem *reduced = decomposition->base.reduced;
+    double before = 0, after = 0;
+    if (reduced && !(planned_cost(run, problem, &before) && planned_cost(run, reduced, &after)))
+        code = SDP_ERROR_MEMORY;
+    if (code != SDP_OK || !reduced || !pays(before, after)) {
         reduction_free(&decomposition->base);
-    return code;
+        return code;
+    }
+    run_push(run, &decomposition->base);
+    run_note(run,
+             "chordal decomposition: %d blocks of order up to %d and %d more constraints, "
+             "for an estimated %.2g of the work",
+             reduced->block_count, reduced->largest_order, reduced->m - problem->m, after / before);
+    return SDP_OK;
 }

@@ -12,6 +12,8 @@ static const double CUBIC_COST = 12;       /* n^3: products, factors and the inv
 static const double QUADRATIC_COST = 1500; /* n^2: step lengths, and BLAS below its best */
 static const double BLOCK_COST = 5e4;      /* calls */
 static const double PAIR_COST = 30;        /* an entry against a constraint, in the Schur matrix */
+static const double FRONT_COST = 150;      /* an entry of a front of a sparse Schur matrix */
+static const double SPARSE_SLOWDOWN = 2;   /* of its factorisation against a dense one */
 /* Below this order, or above this share of nonzeros in the factor, there is nothing to gain. */
 enum { LEAST_ORDER = 48 };
 static const double DENSE_SHARE = 0.4;
@@ -46,13 +48,20 @@ static double cube(double x) {
     return x * x * x;
 }
 
+double block_algebra_cost(double order) {
+    return CUBIC_COST * cube(order) + QUADRATIC_COST * order * order + BLOCK_COST;
+}
+
 /* The Schur matrix has a front for each clique, which passes its links up to the parent. */
 static double node_cost(const Node *node, double spread) {
-    double n = node->own + node->shared, all_links = links(node->shared) + node->child_links;
+    double all_links = links(node->shared) + node->child_links;
     double front = all_links + node->local + spread;
     double passed = node->parent < 0 ? 0 : links(node->shared) + spread;
-    return CUBIC_COST * cube(n) + QUADRATIC_COST * n * n + BLOCK_COST +
-           PAIR_COST * front * (all_links + node->entries) + (cube(front) - cube(passed)) / 3;
+    double factor = (cube(front) - cube(passed)) / 3;
+    if (all_links > 0)
+        factor = SPARSE_SLOWDOWN * factor + FRONT_COST * front * front;
+    return block_algebra_cost(node->own + node->shared) +
+           PAIR_COST * front * (all_links + node->entries) + factor;
 }
 
 double whole_block_cost(const Block *block) {

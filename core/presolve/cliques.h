@@ -19,8 +19,9 @@ typedef struct {
     double saving; /* estimated, for each iteration */
 } CliqueTree;
 
-/* The estimated cost of an iteration on a block that stays whole, with its share of the Schur
- * matrix. */
+/* The estimated cost of an iteration on a block of this order, without the Schur matrix. */
+double block_algebra_cost(double order);
+/* The same for a block that stays whole, with its share of the Schur matrix. */
 double whole_block_cost(const Block *block);
 
 /* False if out of memory. */

@@ -3,7 +3,8 @@
  *
  *     B = T^-T Y_SN,    C'C = Y_NN - B'B,    R_N' = Q [B; C; 0].
  *
- * Each step is backward stable, so the known entries are met however nearly singular Y is. */
+ * For the greatest determinant C goes into columns that no row has used yet. Each step is
+ * backward stable, so the known entries are met however nearly singular Y is. */
 #include "core/presolve/completion.h"
 
 #include "core/linalg/dense.h"
@@ -16,6 +17,7 @@ static const double SHIFT_GROWTH = 4;
 typedef struct {
     Factor *factor;
     double *reflectors, *tau, *columns, *corner;
+    bool full; /* the factor has a column for each row */
 } Work;
 
 int completion_rank(const CliqueTree *tree) {
@@ -45,8 +47,9 @@ static void triangularize(int r, int s, const Work *work, double *diagonal) {
     }
 }
 
-/* False unless the shifted clique is positive definite. */
-static bool extend(const Work *work, const Clique *clique, const double *Y, double shift) {
+/* `used` rows are done. False unless the shifted clique is positive definite. */
+static bool extend(const Work *work, const Clique *clique, const double *Y, double shift,
+                   int used) {
     int r = work->factor->rank, n = clique->order, s = clique->shared, fresh = n - s;
     double *R = work->factor->rows, *diagonal = work->tau + r;
     for (int i = 0; i < s; i++)
@@ -64,29 +67,39 @@ static bool extend(const Work *work, const Clique *clique, const double *Y, doub
     dense_gram(TRANSPOSED, fresh, r, -1, work->columns, 1, work->corner);
     if (!dense_cholesky(fresh, work->corner))
         return false;
-    for (int j = 0; j < fresh; j++)
+    for (int j = 0; j < fresh && !work->full; j++)
         for (int i = 0; i <= j; i++)
             work->columns[at(r, s + i, j)] = work->corner[at(fresh, j, i)];
     for (int j = s - 1; j >= 0; j--)
         reflect(r, j, work->reflectors + at(r, j, j), work->tau[j], fresh, work->columns);
-    for (int j = 0; j < fresh; j++)
+    for (int j = 0; j < fresh; j++) {
+        for (int i = 0; i <= j && work->full; i++)
+            work->columns[at(r, used + i, j)] = work->corner[at(fresh, j, i)];
         vector_copy(r, work->columns + at(r, 0, j), R + at(r, 0, clique->rows[s + j]));
+    }
     return true;
 }
 
 static bool extend_all(const Work *work, const CliqueTree *tree, const double *Y, double shift) {
-    for (int k = 0; k < tree->count; Y += square_size(tree->cliques[k++].order))
-        if (!extend(work, &tree->cliques[k], Y, shift))
+    int used = 0;
+    for (const Clique *clique = tree->cliques; clique < tree->cliques + tree->count; clique++) {
+        if (!extend(work, clique, Y, shift, used))
             return false;
+        Y += square_size(clique->order);
+        used += clique->order - clique->shared;
+    }
     return true;
 }
 
 bool complete(const CliqueTree *tree, const double *Y, Factor *factor, double *shift) {
     Arena arena = {0};
-    size_t size = square_size(factor->rank), known = 0;
-    Work work = {factor, ARENA_NEW(&arena, double, size),
+    size_t size = at(factor->rank, 0, completion_rank(tree)), known = 0;
+    Work work = {factor,
+                 ARENA_NEW(&arena, double, size),
                  ARENA_NEW(&arena, double, 2 * (size_t)factor->rank),
-                 ARENA_NEW(&arena, double, size), ARENA_NEW(&arena, double, size)};
+                 ARENA_NEW(&arena, double, size),
+                 ARENA_NEW(&arena, double, size),
+                 factor->rank > completion_rank(tree)};
     bool allocated = !arena.failed;
     for (int k = 0; k < tree->count; k++)
         known += square_size(tree->cliques[k].order);

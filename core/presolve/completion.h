@@ -5,7 +5,8 @@
 #include "core/point.h"
 #include "core/presolve/cliques.h"
 
-/* The columns that the factor needs: the order of the largest clique. */
+/* The fewest columns that the factor needs: the order of the largest clique. With one for each row
+ * instead, the completion is that of greatest determinant, which a method can start from. */
 int completion_rank(const CliqueTree *tree);
 
 /* Y holds the cliques' matrices one after another, and where they overlap the earliest counts.

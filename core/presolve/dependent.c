@@ -258,7 +258,7 @@ static sdp_code settle_dependent(Core *core, int suspect) {
     for (int i = 0; i < core->size && ray; i++)
         ray->x[core->constraints[i]] = -core->weights[i] / (core->norms[i] * cost);
     run_note(core->run, "presolve: the cost of a dependent constraint contradicts the others");
-    return propose_and_free(core->run, ray);
+    return run_propose_new(core->run, ray);
 }
 
 /* A row can have a small pivot only because of another suspect. It then joins the basis for good,
@@ -316,9 +316,34 @@ static sdp_code search_core(Core *core) {
     return form_gram(core, &columns, 1) ? try_suspects(core) : SDP_ERROR_MEMORY;
 }
 
+/* A shortcut for dense constraints, which are slow to peel: if no two end in the same column,
+ * they form a triangle. Entries off the diagonal count as later than all those on it. */
+static bool last_columns_differ(const Problem *problem, Arena *arena) {
+    bool *taken = ARENA_NEW(arena, bool, 2 * (size_t)problem->order);
+    int *last = ARENA_NEW(arena, int, problem->m); /* plus 1 */
+    if (arena->failed)
+        return false;
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++)
+        for (const Part *part = block->parts; part < block->parts + block->part_count; part++) {
+            const Entry *entry = &part->entries[part->count - 1], *off = entry;
+            while (off > part->entries && off->row == off->column)
+                off--;
+            int column = off->row != off->column ? problem->order + off->column : entry->column;
+            last[part->constraint] = max_int(last[part->constraint], block->first_row + column + 1);
+        }
+    for (int i = 0; i < problem->m; i++) {
+        if (last[i] == 0 || taken[last[i] - 1])
+            return false;
+        taken[last[i] - 1] = true;
+    }
+    return true;
+}
+
 sdp_code drop_dependent_constraints(Run *run) {
     Core core = {.run = run, .problem = run_current_problem(run)};
-    peel(&core);
+    if (!last_columns_differ(core.problem, &core.arena))
+        peel(&core);
     sdp_code code = core.size > 0 && !core.arena.failed ? search_core(&core) : SDP_OK;
     if (core.arena.failed)
         code = SDP_ERROR_MEMORY;
@@ -335,4 +360,20 @@ sdp_code drop_dependent_constraints(Run *run) {
     run_note(run, "presolve: %d empty or dependent constraints are dropped",
              core.problem->m - selection->m);
     return selection_push(run, selection, selection_copy(selection));
+}
+
+sdp_code drop_and_list_dependent(Run *run, Arena *arena, Rows *null_vectors) {
+    const Reduction *before = run->reductions;
+    sdp_code code = drop_dependent_constraints(run);
+    if (run->reductions == before)
+        return code;
+    const Dependence *dependence = (const Dependence *)run->reductions;
+    *null_vectors = rows_new(arena, dependence->weights.count);
+    for (int k = 0; k < dependence->weights.count && !arena->failed; k++) {
+        rows_append(arena, null_vectors, dependence->removed[k], -1);
+        FOR_TERMS(term, &dependence->weights, k)
+            rows_append(arena, null_vectors, term->index, term->value);
+        rows_close(null_vectors);
+    }
+    return arena->failed ? SDP_ERROR_MEMORY : code;
 }

@@ -166,7 +166,7 @@ static sdp_code propose_contradiction(Elimination *e, int k, double f) {
         set_multipliers(e->equalities, nu, ray);
     }
     run_note(e->run, "presolve: the equalities contradict each other");
-    return propose_and_free(e->run, ray);
+    return run_propose_new(e->run, ray);
 }
 
 /* Stops early, with fewer rows in U than there are equations, if the reduction is given up. */

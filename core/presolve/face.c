@@ -4,91 +4,12 @@
 #include "core/linalg/dense.h"
 #include "core/operator.h"
 #include "core/presolve/selection.h"
-
-#include <float.h>
-#include <math.h>
-
-/* X may first be short of semidefinite by this share of the tolerance. */
-static const double FIRST_SHORTFALL = 1.0 / 16;
-/* Rounding t W into X, and finding the eigenvalues of the sum, errs by about this times t |W|. */
-static const double ROUNDING = DBL_EPSILON / 2;
-/* The multiplier is found to within this factor, among MULTIPLIER_STEPS powers of it. */
-static const double MULTIPLIER_STEP = 4;
-enum { MULTIPLIER_STEPS = 31 };
+#include "core/presolve/steps.h"
 
 typedef struct {
     Selection selection;
-    Rows basis;
-    double *w;
-    double constant_scale; /* of the problem as read */
+    Exposure exposure;
 } FaceReduction;
-
-/* The search for t with X + t W + shortfall I positive definite. */
-typedef struct {
-    const Problem *problem;
-    double *X, *W, *trial;
-} Search;
-
-static bool is_definite(const Search *search, double t, double shortfall) {
-    const Problem *problem = search->problem;
-    vector_combine(problem->matrix_size, 1, search->X, t, search->W, search->trial);
-    blocks_add_identity(problem, shortfall, search->trial);
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++) {
-        double *values = search->trial + block->offset;
-        if (vector_max_abs(block_size(block), search->W + block->offset) == 0)
-            continue;
-        for (int i = 0; i < block->order && block->diagonal; i++)
-            if (!(values[i] > 0))
-                return false;
-        if (!block->diagonal && !dense_cholesky(block->order, values))
-            return false;
-    }
-    return true;
-}
-
-/* Where X does not attain the cone, the shortfall falls as 1 / t and the rounding error grows as t.
- * The shortfall allowed is raised until some t with no more rounding error than that will do. */
-static double least_multiplier(const Search *search, double allowed) {
-    size_t size = search->problem->matrix_size;
-    double per_shortfall = 1 / (ROUNDING * vector_norm(size, search->W));
-    double shortfall = FIRST_SHORTFALL * allowed, hopeless = vector_norm(size, search->X);
-    while (!is_definite(search, per_shortfall * shortfall, shortfall)) {
-        if (!(shortfall > 0 && shortfall < hopeless))
-            return 0;
-        shortfall *= shortfall < allowed ? 2 : 8;
-    }
-    int works = 0, fails = MULTIPLIER_STEPS + 1;
-    while (fails - works > 1) {
-        int middle = (works + fails) / 2;
-        if (is_definite(search, per_shortfall * shortfall * pow(MULTIPLIER_STEP, -middle),
-                        shortfall))
-            works = middle;
-        else
-            fails = middle;
-    }
-    /* One step more than the least often closes the shortfall altogether. */
-    return per_shortfall * shortfall * pow(MULTIPLIER_STEP, -max_int(works - 1, 0));
-}
-
-static bool recover_multiplier(const FaceReduction *face, Point *point, double tolerance) {
-    const Problem *problem = face->selection.base.original;
-    Arena arena = {0};
-    Search search = {problem, ARENA_NEW(&arena, double, problem->matrix_size),
-                     ARENA_NEW(&arena, double, problem->matrix_size),
-                     ARENA_NEW(&arena, double, problem->matrix_size)};
-    bool allocated = !arena.failed;
-    if (allocated) {
-        operator_combine(problem, point->x, point_constant_weight(point), search.X);
-        operator_combine(problem, face->w, 0, search.W);
-        double scale = point->kind == POINT_SOLUTION
-                           ? face->constant_scale
-                           : fabs(vector_dot(problem->m, problem->c, point->x));
-        vector_add(problem->m, least_multiplier(&search, tolerance * scale), face->w, point->x);
-    }
-    arena_free(&arena);
-    return allocated;
-}
 
 void face_extend_columns(const Rows *basis, const Block *block, int length, double *columns) {
     for (int i = 0; i < block->order; i++)
@@ -115,13 +36,13 @@ static Point *face_undo(const Reduction *reduction, const Point *point, double t
     for (int b = 0; b < problem->block_count && whole; b++) {
         const Block *block = &problem->blocks[b];
         if (!whole->Y)
-            face_extend_columns(&face->basis, block, whole->factors[b].rank,
+            face_extend_columns(&face->exposure.face.basis, block, whole->factors[b].rank,
                                 whole->factors[b].rows);
         else if (!block->diagonal)
-            extend_dense(&face->basis, block, whole->Y + block->offset);
+            extend_dense(&face->exposure.face.basis, block, whole->Y + block->offset);
     }
     if (whole && whole->kind != POINT_PRIMAL_INFEASIBLE &&
-        !recover_multiplier(face, whole, tolerance)) {
+        !face_recover_multipliers(&face->exposure, whole, tolerance)) {
         sdp_point_free(whole);
         return NULL;
     }
@@ -219,7 +140,7 @@ static bool restrict_block(const FaceReduction *face, const Block *block, Builde
             r.piece = r.places[i].block;
             rows_append(&arena, &r.V, kept++, 1);
         }
-        FOR_TERMS(term, &face->basis, block->first_row + i)
+        FOR_TERMS(term, &face->exposure.face.basis, block->first_row + i)
             rows_append(&arena, &r.V, r.places[term->index].row, term->value);
         rows_close(&r.V);
     }
@@ -240,18 +161,23 @@ sdp_code face_push(Run *run, const double *w, const Face *found) {
     Arena *arena = &selection->base.arena;
     selection->base.undo = face_undo;
     selection->base.apply = face_apply;
-    face->constant_scale = problem_constant_scale(run->problem);
-    face->w = ARENA_NEW(arena, double, problem->m);
-    face->basis = rows_new(arena, problem->order);
+    face->exposure.constant_scale = problem_constant_scale(run->problem);
+    face->exposure.problem = problem;
+    for (const Reduction *earlier = run->reductions; earlier; earlier = earlier->earlier)
+        face->exposure.depth += earlier->undo == face_undo;
+    face->exposure.face.dropped = ARENA_NEW(arena, bool, problem->order);
+    face->exposure.w = ARENA_NEW(arena, double, problem->m);
+    face->exposure.face.basis = rows_new(arena, problem->order);
     if (arena->failed)
         return selection_push(run, selection, NULL);
-    vector_copy(problem->m, w, face->w);
+    vector_copy(problem->m, w, face->exposure.w);
     for (int i = 0; i < problem->order; i++) {
+        face->exposure.face.dropped[i] = found->dropped[i];
         if (found->dropped[i])
             selection->places[i].block = DROPPED;
         FOR_TERMS(term, &found->basis, i)
-            rows_append(arena, &face->basis, term->index, term->value);
-        rows_close(&face->basis);
+            rows_append(arena, &face->exposure.face.basis, term->index, term->value);
+        rows_close(&face->exposure.face.basis);
     }
     selection_renumber(selection);
     Builder *builder = selection_builder(selection, problem->c);
@@ -259,5 +185,6 @@ sdp_code face_push(Run *run, const double *w, const Face *found) {
         arena->failed = !restrict_block(face, &problem->blocks[b], builder);
     run_note(run, "presolve: the constraints confine Y to a face with %d fewer rows",
              found->dropped_count);
-    return selection_push(run, selection, builder);
+    sdp_code code = selection_push(run, selection, builder);
+    return code == SDP_OK ? drop_and_list_dependent(run, arena, &face->exposure.spare) : code;
 }

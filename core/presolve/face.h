@@ -24,8 +24,26 @@ bool face_find(const Problem *problem, const double *w, double floor, double noi
  */
 void face_extend_columns(const Rows *basis, const Block *block, int length, double *columns);
 
-/* Restricts the current problem to the face. On the way back x gains the least multiple of w that
- * makes X semidefinite to within the tolerance. */
+/* operator_combine with wider sums, for multipliers so large that their matrices cancel. `wide`
+ * has room for a block. */
+void face_combine(const Problem *problem, const double *x, double constant_weight,
+                  long double *wide, double *S);
+
+/* What the way back from a face knows. */
+typedef struct {
+    const Problem *problem;
+    Face face;
+    double *w;
+    Rows spare;            /* directions d with V' A*(d) V = 0 and c'd = 0 */
+    int depth;             /* the faces that this one lies inside */
+    double constant_scale; /* of the problem as read */
+} Exposure;
+
+/* Moves x along w and the spare directions so that X, semidefinite on the face, is so everywhere to
+ * within the tolerance, or as nearly as doubles allow. False if out of memory. */
+bool face_recover_multipliers(const Exposure *exposure, Point *point, double tolerance);
+
+/* Restricts the current problem to the face, and drops the constraints that become dependent. */
 sdp_code face_push(Run *run, const double *w, const Face *face);
 
 #endif

@@ -12,7 +12,7 @@
 #include "core/presolve/presolve.h"
 #include "core/presolve/steps.h"
 
-static const double AUXILIARY_TOLERANCE = 1e-9;
+static const double AUXILIARY_TOLERANCE = 1e-8;
 enum { AUXILIARY_ITERATIONS = 30 };
 /* The centre of the solutions has a trace of at least 1/2 if there is a face, and 0 otherwise. */
 static const double LEAST_TRACE = 0.1;
@@ -93,6 +93,7 @@ typedef struct {
     const Problem *problem;
     const Face *face;
     double *matrix;
+    long double *wide;
     double cost_weight;
 } Fit;
 
@@ -113,8 +114,11 @@ static double multiply_by_basis(const Face *face, const Block *block, double *W)
 /* Sets the gradient of half the squared residual of w, and returns that square. */
 static double fit_gradient(const Fit *fit, const double *w, double *gradient) {
     const Problem *problem = fit->problem;
-    double cost = vector_dot(problem->m, problem->c, w), square = fit->cost_weight * cost * cost;
-    operator_combine(problem, w, 0, fit->matrix);
+    long double wide_cost = 0;
+    for (int i = 0; i < problem->m; i++)
+        wide_cost += (long double)problem->c[i] * w[i];
+    double cost = (double)wide_cost, square = fit->cost_weight * cost * cost;
+    face_combine(problem, w, 0, fit->wide, fit->matrix);
     for (int b = 0; b < problem->block_count; b++)
         square += multiply_by_basis(fit->face, &problem->blocks[b],
                                     fit->matrix + problem->blocks[b].offset);
@@ -146,6 +150,7 @@ static sdp_code push_if_exact(Run *run, Arena *arena, double *w) {
     const Problem *problem = run_current_problem(run);
     Face face, check;
     Fit fit = {problem, &face, ARENA_NEW(arena, double, problem->matrix_size),
+               ARENA_NEW(arena, long double, problem->matrix_size),
                1 / (1 + vector_dot(problem->m, problem->c, problem->c))};
     double *work = ARENA_NEW(arena, double, 3 * (size_t)problem->m);
     if (arena->failed)
@@ -164,9 +169,13 @@ static sdp_code push_if_exact(Run *run, Arena *arena, double *w) {
 sdp_code presolve_hidden_face(Run *run, MethodFunction method) {
     const Problem *problem = run_current_problem(run);
     const Reduction *before = run->reductions;
+    int length;
+    sdp_code code = push_face_chain(run, &length);
+    if (code != SDP_OK || length > 0 || run_finished(run))
+        return code;
     Arena arena = {0};
     double *w = ARENA_NEW(&arena, double, problem->m);
-    sdp_code code = solve_auxiliary(run, method, &arena, w);
+    code = solve_auxiliary(run, method, &arena, w);
     if (code == SDP_OK && !run_finished(run))
         code = push_if_exact(run, &arena, w);
     arena_free(&arena);

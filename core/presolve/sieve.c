@@ -72,7 +72,7 @@ static sdp_code propose_negative_cost(Run *run, const Problem *problem, double *
     Point *ray = ray_new(problem, POINT_DUAL_INFEASIBLE);
     if (ray)
         ray->x[best] = -1 / problem->c[best];
-    return propose_and_free(run, ray);
+    return run_propose_new(run, ray);
 }
 
 /* The candidates are tried together, since only their sum need be semidefinite. If it is not, they
@@ -115,8 +115,9 @@ static sdp_code sieve(Run *run) {
     return code;
 }
 
-sdp_code presolve_faces(Run *run) {
-    for (int round = 0; round < MAX_FACES && !run_finished(run); round++) {
+sdp_code push_face_chain(Run *run, int *length) {
+    *length = 0;
+    for (; *length < MAX_FACES && !run_finished(run); ++*length) {
         const Reduction *before = run->reductions;
         sdp_code code = sieve(run);
         if (code != SDP_OK || run->reductions == before)
@@ -126,4 +127,18 @@ sdp_code presolve_faces(Run *run) {
             return code;
     }
     return SDP_OK;
+}
+
+/* The multiplier of one face grows as 1 / tolerance at worst, which doubles can hold. In a chain
+ * each multiplier is squared by the next, unless F_0 = 0 and none is needed. */
+sdp_code presolve_faces(Run *run) {
+    const Reduction *before = run->reductions;
+    int length;
+    sdp_code code = push_face_chain(run, &length);
+    if (length > 1 && problem_constant_scale(run->problem) > 1 && !run_finished(run)) {
+        while (run->reductions != before)
+            run_pop(run);
+        run_note(run, "presolve: that chain of %d faces is taken back", length);
+    }
+    return code;
 }

@@ -49,6 +49,14 @@ static int find_components(const Block *block, Node *nodes) {
     return components;
 }
 
+/* One row off a large block does not pay for a copy of the problem. */
+static bool falls_apart(const Block *block, Node *nodes) {
+    enum { LARGE_ORDER = 32 };
+    int components = find_components(block, nodes), n = block->order;
+    bool one_row_off = components == 2 && (nodes[0].size == 1 || nodes[0].size == n - 1);
+    return !block->diagonal && components > 1 && !(one_row_off && n > LARGE_ORDER);
+}
+
 /* Makes empty single rows of a block that no variable enters, if -F_0 is semidefinite there to
  * within `allowed`. Otherwise the block is left for the method to find a certificate in. */
 static bool dissolve_constant_block(const Block *block, double allowed, Node *nodes, Arena *arena) {
@@ -108,7 +116,7 @@ static sdp_code propose_row(Run *run, const Problem *problem, Place place, doubl
     if (ray)
         set_dual_scalar(problem, ray, place, 1 / f);
     run_note(run, "presolve: a row that no variable enters is violated");
-    return propose_and_free(run, ray);
+    return run_propose_new(run, ray);
 }
 
 static sdp_code split(Run *run, const Problem *problem, Arena *arena) {
@@ -122,7 +130,7 @@ static sdp_code split(Run *run, const Problem *problem, Arena *arena) {
         const Block *block = &problem->blocks[b];
         Node *nodes = all_nodes + block->first_row;
         if (!dissolve_constant_block(block, allowed, nodes, arena))
-            worthwhile |= find_components(block, nodes) > 1 && !block->diagonal;
+            worthwhile |= falls_apart(block, nodes);
         scalar_blocks += block_is_scalar(block);
         for (int i = 0; i < block->order; i++) {
             if (!is_single(nodes, i) || nodes[i].varies)

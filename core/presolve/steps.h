@@ -2,6 +2,7 @@
 #ifndef CORE_PRESOLVE_STEPS_H
 #define CORE_PRESOLVE_STEPS_H
 
+#include "core/presolve/rows.h"
 #include "core/run.h"
 
 #include <float.h>
@@ -11,6 +12,11 @@ sdp_code split_blocks(Run *run);
 sdp_code eliminate_equalities(Run *run);
 sdp_code join_split_variables(Run *run);
 sdp_code drop_dependent_constraints(Run *run);
+/* The same, and lists an x with A*(x) = 0 for each constraint dropped. */
+sdp_code drop_and_list_dependent(Run *run, Arena *arena, Rows *null_vectors);
+
+/* Pushes the faces that single constraints expose, each followed by presolve, and counts them. */
+sdp_code push_face_chain(Run *run, int *length);
 
 /* A contradiction in the data below this relative size is accepted as an error of the solution;
  * above it, it is a proof of infeasibility. */
@@ -21,13 +27,6 @@ static inline double negligible_error(const Run *run) {
 /* Whether two numbers differ by no more than a few roundings. */
 static inline bool same_number(double a, double b) {
     return fabs(a - b) <= 8 * DBL_EPSILON * fmin(fabs(a), fabs(b));
-}
-
-/* Proposes a point and frees it. NULL stands for one that there was no memory for. */
-static inline sdp_code propose_and_free(Run *run, Point *point) {
-    sdp_code code = point ? run_propose(run, point) : SDP_ERROR_MEMORY;
-    sdp_point_free(point);
-    return code;
 }
 
 #endif

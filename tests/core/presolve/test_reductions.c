@@ -241,7 +241,9 @@ START_TEST(a_sum_of_squares_loses_its_needless_monomials) {
     for (int j = 1; j < 4; j++)
         for (int i = 0; i <= j; i++)
             builder_add(builder, i + j - 1, 0, i, j, 1);
-    Outcome outcome = check_reduction(builder_build(builder), presolve_faces, POINT_SOLUTION);
+    Problem *problem = builder_build(builder);
+    check_untouched(problem_copy(problem), presolve_faces);
+    Outcome outcome = check_reduction(problem, find_hidden_face, POINT_SOLUTION);
     ck_assert_int_eq(outcome.order, 2);
     ck_assert_int_eq(outcome.m, 2);
     ck_assert_double_eq_tol(outcome.objective, -1, 1e-7);
@@ -285,7 +287,7 @@ static Problem *ring(int n, PointKind kind) {
 }
 
 START_TEST(a_ring_is_decomposed) {
-    enum { N = 96 };
+    enum { N = 200 };
     Outcome outcome = check_reduction(ring(N, _i), presolve_chordal, _i);
     ck_assert_int_lt(outcome.largest_order, N / 2);
 }
