@@ -1,0 +1,44 @@
+#!/bin/sh
+# Runs Coq and Macaulay2 with sdpsolve as their csdp. Needs Debian's coq and macaulay2.
+# shellcheck source=tests/cli/lib.sh
+. "$(dirname "$0")/../cli/lib.sh"
+
+for client in coqc M2; do
+    command -v "$client" >/dev/null && continue
+    echo "$client is missing: apt-get install --no-install-recommends coq macaulay2" >&2
+    exit 1
+done
+
+# The csdp on PATH notes each call and its exit code, and hands it to a link to the program.
+mkdir link bin
+ln -s "$SDPSOLVE" link/csdp
+cat >bin/csdp <<END
+#!/bin/sh
+"$PWD/link/csdp" "\$@"
+code=\$?
+echo "\$code" >>"$PWD/calls"
+exit "\$code"
+END
+chmod +x bin/csdp
+PATH=$PWD/bin:$PATH
+cp "$ROOT/tests/clients/lemmas.v" "$ROOT/tests/clients/sos.m2" .
+
+# was_called CLIENT LEAST: at least that many calls, each with a definite answer.
+was_called() {
+    echo "$1 called sdpsolve $(line_count calls) times"
+    check "$1 made too few calls" [ "$(line_count calls)" -ge "$2" ]
+    file_lacks calls '^([3-9]|..+)$'
+}
+
+: >calls
+run_command 0 coqc lemmas.v
+check "Coq wrote no compiled proofs" [ -s lemmas.vo ]
+was_called Coq 3
+
+# Macaulay2 probes once and solves three problems. -q keeps it out of the home directory.
+: >calls
+run_command 0 M2 -q --script sos.m2
+out_has '^M2 OK$'
+out_has 'primal-dual feasible'
+out_has 'infeasible'
+was_called Macaulay2 4
