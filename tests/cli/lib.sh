@@ -84,3 +84,22 @@ wait_until() {
         sleep 0.02
     done
 }
+
+# Three small problems: min x subject to [x 1; 1 x] psd, whose optimum is 1, and two with none.
+write_solvable() { printf '%s\n' 1 1 2 1.0 '0 1 1 2 -1' '1 1 1 1 1' '1 1 2 2 1' >"$1"; }
+write_primal_infeasible() { printf '%s\n' 1 1 2 1.0 '0 1 1 1 1' '1 1 1 1 1' '1 1 2 2 -1' >"$1"; }
+write_dual_infeasible() { printf '%s\n' 1 1 2 -1.0 '0 1 1 2 -1' '1 1 1 1 1' '1 1 2 2 1' >"$1"; }
+
+# write_max_cut FILE N: the max-cut relaxation of a ring of N vertices with chords.
+write_max_cut() {
+    awk -v n="$2" 'BEGIN {
+        print n; print 1; print n
+        for (i = 1; i <= n; i++) printf "1%s", i < n ? " " : "\n"
+        for (i = 1; i <= n; i++) {
+            print i, 1, i, i, 1
+            if (i < n) print 0, 1, i, i + 1, -1 - i % 3
+            j = i * i % n + 1
+            if (j > i + 1) print 0, 1, i, j, -1
+        }
+    }' >"$1"
+}
