@@ -16,6 +16,9 @@
 #define VECTOR_KERNEL
 #endif
 
+/* For the helpers of such a function, which must be compiled into each of its versions. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
 static inline int min_int(int a, int b) {
     return a < b ? a : b;
 }

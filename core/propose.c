@@ -105,6 +105,11 @@ sdp_code run_propose(Run *run, const Point *point) {
     Point *candidate = undo_reductions(run, point);
     if (candidate && candidate->kind != POINT_SOLUTION)
         normalize_ray(run->problem, candidate);
+    /* One triangle is written, so both must be what is verified. */
+    if (candidate && candidate->X)
+        blocks_symmetrize(run->problem, candidate->X);
+    if (candidate && candidate->Y)
+        blocks_symmetrize(run->problem, candidate->Y);
     Verdict verdict;
     if (!candidate || !verify(run->problem, candidate, &verdict)) {
         sdp_point_free(candidate);

@@ -3,18 +3,14 @@
 #include "core/linalg/dense.h"
 #include "core/linalg/extended.h"
 #include "core/linalg/lanczos.h"
-
-#include <string.h>
+#include "core/schur/extended_schur.h"
 
 enum { PLANES = 2, LANCZOS_STEPS = 40 };
-/* A multiply-add in a long vector loop, and one on its own, in flops of BLAS-3. */
-static const double VECTOR_PRODUCT = 20, SCALAR_PRODUCT = 100;
 /* The cubic work of an iteration outside the Schur matrix, in multiples of n^3 multiply-adds. */
-static const double BLOCK_PRODUCTS = 12;
+static const double BLOCK_PRODUCTS = 8;
 
 typedef struct {
-    ExtendedArray T, G; /* each as large as the largest block */
-    bool *touched;
+    ExtendedArray vectors; /* two, of the largest order */
     Lanczos lanczos;
 } Worker;
 
@@ -22,6 +18,7 @@ typedef struct {
     Algebra base;
     const Problem *problem;
     Pool *pool;
+    ExtendedSchur *schur;
     ExtendedArray M;
     Worker *workers;
     Arena arena;
@@ -35,7 +32,7 @@ static ExtendedArray column_of(ExtendedArray A, int n, int j) {
     return extended_from(A, at(n, 0, j));
 }
 
-static inline __attribute__((always_inline)) void accumulate(ExtendedArray array, size_t index,
+ALWAYS_INLINE void accumulate(ExtendedArray array, size_t index,
                                                              Extended a, Extended b) {
     extended_set(array, index, extended_add_product(extended_get(array, index), a, b));
 }
@@ -53,16 +50,11 @@ static double dot(size_t n, const double *x, const double *y) {
 /* sums[index] += part . S, for a symmetric S. */
 VECTOR_KERNEL static void add_part_dot(const Block *block, const Part *part, ExtendedArray S,
                                        ExtendedArray sums, size_t index) {
-    Extended sum = extended_get(sums, index), other = {0, 0};
-    for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
-        /* Two sums in turn hide the latency of each. */
-        Extended next =
-            extended_add_product(other, extended_of(e->row == e->column ? e->value : 2 * e->value),
-                                 extended_get(S, block_place(block, e->row, e->column)));
-        other = sum;
-        sum = next;
-    }
-    extended_set(sums, index, extended_add_product(sum, extended_of(1), other));
+    Extended sum = extended_get(sums, index);
+    for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
+        sum = extended_accumulate(sum, extended_of(e->row == e->column ? e->value : 2 * e->value),
+                                  extended_get(S, block_place(block, e->row, e->column)));
+    extended_set(sums, index, extended_normalized(sum));
 }
 
 static void apply(Algebra *base, const double *S, double *traces) {
@@ -148,7 +140,7 @@ static void multiply(Algebra *base, const double *A, const double *B, double bet
         ExtendedArray a = block_of(problem, A, block), b = block_of(problem, B, block);
         ExtendedArray c = block_of(problem, C, block);
         if (!block->diagonal)
-            extended_multiply(block->order, a, b, c);
+            extended_multiply(((ExtendedAlgebra *)base)->pool, block->order, a, b, c);
         for (int i = 0; block->diagonal && i < block->order; i++)
             accumulate(c, i, extended_get(a, i), extended_get(b, i));
     }
@@ -167,27 +159,25 @@ static void symmetric_product(Algebra *base, const double *Q, const double *U, E
 
 typedef struct {
     int n;
-    const double *A;
-} DenseMap;
+    ExtendedArray L, D;
+    const Worker *worker;
+} Congruence;
 
-static void dense_map(void *context, const double *x, double *y) {
-    const DenseMap *map = context;
-    vector_fill(map->n, 0, y);
-    for (int j = 0; j < map->n; j++)
-        vector_add(map->n, x[j], map->A + at(map->n, 0, j), y);
+/* L^-1 D L^-T is well conditioned though its factors are not, so Lanczos can work in doubles. */
+static void congruence_map(void *context, const double *x, double *y) {
+    const Congruence *map = context;
+    ExtendedArray in = map->worker->vectors, out = extended_from(in, map->n);
+    extended_clear(2 * (size_t)map->n, in);
+    vector_copy(map->n, x, in.high);
+    extended_back_solve(map->n, map->L, in);
+    extended_apply(map->n, map->D, in, out);
+    extended_forward_solve(map->n, map->L, out);
+    vector_copy(map->n, out.high, y);
 }
 
-/* L^-1 D L^-T is well conditioned once it is formed, so its leading part is enough. */
 static double least_relative_eigenvalue(const Worker *worker, int n, ExtendedArray L,
                                         ExtendedArray D, const StepQuery *query) {
-    extended_copy(square_size(n), D, worker->T);
-    for (int j = 0; j < n; j++)
-        extended_forward_solve(n, L, column_of(worker->T, n, j));
-    dense_transpose(n, n, worker->T.high, worker->G.high);
-    dense_transpose(n, n, worker->T.low, worker->G.low);
-    for (int j = 0; j < n; j++)
-        extended_forward_solve(n, L, column_of(worker->G, n, j));
-    RitzValue ritz = lanczos_least(&worker->lanczos, n, dense_map, &(DenseMap){n, worker->G.high},
+    RitzValue ritz = lanczos_least(&worker->lanczos, n, congruence_map, &(Congruence){n, L, D, worker},
                                    query->accuracy / query->limit, query->accuracy, NULL);
     return ritz.value - ritz.residual / 2;
 }
@@ -218,81 +208,15 @@ static void step_task(void *context, int side, int worker) {
 
 static void steps(Algebra *base, const StepQuery *query, double result[SIDES]) {
     const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
-    pool_run(self->pool, SIDES, VECTOR_PRODUCT * pow(self->problem->largest_order, 3), step_task,
+    pool_run(self->pool, SIDES, EXTENDED_VECTOR_FLOPS * pow(self->problem->largest_order, 3), step_task,
              &(StepJob){self, query, result});
-}
-
-typedef struct {
-    const ExtendedAlgebra *self;
-    const Block *block;
-    ExtendedArray U, V;
-} SchurJob;
-
-/* G = the upper triangle of sym(U F V), from T = V F on the columns that F touches. */
-static void sandwich(const SchurJob *job, const Part *part, const Worker *worker) {
-    int n = job->block->order;
-    memset(worker->touched, 0, n * sizeof(bool));
-    for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
-        for (int side = 0; side < (e->row == e->column ? 1 : 2); side++) {
-            int to = side ? e->row : e->column, from = e->row + e->column - to;
-            if (!worker->touched[to])
-                extended_clear(n, column_of(worker->T, n, to));
-            worker->touched[to] = true;
-            extended_add(n, extended_of(e->value), column_of(job->V, n, from),
-                         column_of(worker->T, n, to));
-        }
-    extended_clear(square_size(n), worker->G);
-    for (int j = 0; j < n; j++)
-        for (int t = 0; t < n; t++)
-            if (worker->touched[t])
-                extended_add(n, extended_get(worker->T, at(n, j, t)), column_of(job->U, n, t),
-                             column_of(worker->G, n, j));
-    extended_symmetrize(n, worker->G);
-}
-
-/* The block's share of the column of its part k. */
-static void schur_task(void *context, int k, int worker_index) {
-    const SchurJob *job = context;
-    const Worker *worker = &job->self->workers[worker_index];
-    const Block *block = job->block;
-    const Part *part = &block->parts[k];
-    if (block->diagonal) {
-        extended_clear(block->order, worker->G);
-        for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
-            accumulate(
-                worker->G, e->row, extended_of(e->value),
-                extended_product(extended_get(job->U, e->row), extended_get(job->V, e->row)));
-    } else {
-        sandwich(job, part, worker);
-    }
-    ExtendedArray column = column_of(job->self->M, job->self->problem->m, part->constraint);
-    for (; part < block->parts + block->part_count; part++)
-        add_part_dot(block, part, worker->G, column, part->constraint);
-}
-
-static double block_schur_flops(const Block *block) {
-    double n = block->order, flops = 0, entries = 0;
-    for (int k = 0; k < block->part_count; k++) {
-        double count = (double)block->parts[k].count;
-        if (!block->diagonal)
-            flops += VECTOR_PRODUCT * n *
-                     (2 * count + (n + SCALAR_PRODUCT / VECTOR_PRODUCT) * (2 + fmin(n, 2 * count)));
-        entries += count + 1;
-    }
-    return flops + SCALAR_PRODUCT * entries * block->part_count / 2;
 }
 
 static FactorOutcome schur_factor(Algebra *base, const double *U, const double *V,
                                   double regularization) {
     const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
-    const Problem *problem = self->problem;
-    int m = problem->m;
-    extended_clear(square_size(m), self->M);
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++)
-        pool_run(
-            self->pool, block->part_count, block_schur_flops(block), schur_task,
-            &(SchurJob){self, block, block_of(problem, U, block), block_of(problem, V, block)});
+    int m = self->problem->m;
+    extended_schur_assemble(self->schur, U, V, self->M);
     for (int i = 0; i < m; i++) {
         Extended diagonal = extended_get(self->M, at(m, i, i));
         accumulate(self->M, at(m, i, i), diagonal, extended_of(regularization));
@@ -312,24 +236,14 @@ static void destroy(Algebra *base) {
     arena_free(&((ExtendedAlgebra *)base)->arena);
 }
 
-static ExtendedArray array_new(Arena *arena, size_t n) {
-    double *high = ARENA_NEW(arena, double, n);
-    return (ExtendedArray){high, ARENA_NEW(arena, double, n)};
-}
-
 Algebra *algebra_extended(const Problem *problem, Pool *pool) {
-    size_t largest = 0;
-    for (int b = 0; b < problem->block_count; b++)
-        if (block_size(&problem->blocks[b]) > largest)
-            largest = block_size(&problem->blocks[b]);
     Arena arena = {0};
     ExtendedAlgebra *self = ARENA_NEW(&arena, ExtendedAlgebra, 1);
-    ExtendedArray M = array_new(&arena, square_size(problem->m));
+    ExtendedArray M = extended_new(&arena, square_size(problem->m));
+    ExtendedSchur *schur = extended_schur_new(problem, pool, &arena);
     Worker *workers = ARENA_NEW(&arena, Worker, pool_threads(pool));
     for (int w = 0; !arena.failed && w < pool_threads(pool); w++) {
-        workers[w].T = array_new(&arena, largest);
-        workers[w].G = array_new(&arena, largest);
-        workers[w].touched = ARENA_NEW(&arena, bool, problem->largest_order);
+        workers[w].vectors = extended_new(&arena, 2 * (size_t)problem->largest_order);
         workers[w].lanczos = lanczos_new(&arena, problem->largest_order, LANCZOS_STEPS);
     }
     if (arena.failed) {
@@ -338,20 +252,15 @@ Algebra *algebra_extended(const Problem *problem, Pool *pool) {
     }
     *self = (ExtendedAlgebra){{PLANES, combine, dot, apply, adjoint, factor, multiply,
                                symmetric_product, steps, schur_factor, schur_solve, destroy},
-                              problem,
-                              pool,
-                              M,
-                              workers,
-                              arena};
+                              problem, pool, schur, M, workers, arena};
     return &self->base;
 }
 
 double algebra_extended_flops(const Problem *problem) {
-    double flops = VECTOR_PRODUCT * pow(problem->m, 3) / 6;
+    double flops = EXTENDED_VECTOR_FLOPS * pow(problem->m, 3) / 6 + extended_schur_flops(problem);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++)
-        flops += block_schur_flops(block) +
-                 BLOCK_PRODUCTS * (double)block_size(block) *
-                     (SCALAR_PRODUCT + (block->diagonal ? 0 : VECTOR_PRODUCT * block->order));
+        flops += BLOCK_PRODUCTS * (double)block_size(block) *
+                 (EXTENDED_SCALAR_FLOPS + (block->diagonal ? 0 : EXTENDED_VECTOR_FLOPS * block->order));
     return flops;
 }

@@ -6,7 +6,7 @@
 /* Rows of Q that are summed in registers, and columns of L that are handled together. */
 enum { ROW_RUN = 32, TOGETHER = 4 };
 
-static inline __attribute__((always_inline)) void multiply_run(const Stencil *stencil, int j,
+ALWAYS_INLINE void multiply_run(const Stencil *stencil, int j,
                                                                int length, const double *V,
                                                                const double *B, double beta,
                                                                double *Q) {
@@ -59,7 +59,7 @@ VECTOR_KERNEL void stencil_sample(const Stencil *stencil, Columns columns, const
  * and the little triangle on the diagonal is done entry by entry. */
 
 /* z = L^-T z */
-static inline __attribute__((always_inline)) void sweep_back(int n, const double *L, double *z) {
+ALWAYS_INLINE void sweep_back(int n, const double *L, double *z) {
     for (int end = n; end > 0;) {
         int first = (end - 1) / TOGETHER * TOGETHER;
         if (end < n) {
@@ -88,7 +88,7 @@ static inline __attribute__((always_inline)) void sweep_back(int n, const double
 }
 
 /* y = D z, by whole columns, which needs no sums across a register. */
-static inline __attribute__((always_inline)) void sweep_product(int n, const double *D,
+ALWAYS_INLINE void sweep_product(int n, const double *D,
                                                                 const double *z, double *y) {
     memset(y, 0, n * sizeof *y);
     int j = 0;
@@ -106,7 +106,7 @@ static inline __attribute__((always_inline)) void sweep_product(int n, const dou
 }
 
 /* y = L^-1 y */
-static inline __attribute__((always_inline)) void sweep_forward(int n, const double *L, double *y) {
+ALWAYS_INLINE void sweep_forward(int n, const double *L, double *y) {
     for (int first = 0; first < n; first += TOGETHER) {
         int end = min_int(n, first + TOGETHER);
         for (int j = first; j < end; j++) {

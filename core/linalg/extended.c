@@ -3,10 +3,10 @@
 
 #include "core/linalg/dense.h"
 
-/* The doubles in the widest vector register, and the columns that Cholesky eliminates together. */
-enum { LANES = 8, PANEL = 16 };
-/* One multiply-add here takes as long as about this many flops of BLAS-3. */
-static const double FLOPS_A_PRODUCT = 20;
+#include <string.h>
+
+/* The columns that are eliminated, or summed, together. */
+enum { PANEL = 32 };
 
 /* One Newton step doubles the digits of a double's reciprocal. */
 Extended extended_reciprocal(Extended a) {
@@ -23,21 +23,16 @@ static Extended reciprocal_root(Extended a) {
 }
 
 VECTOR_KERNEL Extended extended_dot(size_t n, ExtendedArray x, ExtendedArray y) {
-    double high[LANES] = {0}, low[LANES] = {0};
-    ExtendedArray sums = {high, low};
+    ExtendedLanes sums = {{0}, {0}};
     size_t i = 0;
-    for (; i + LANES <= n; i += LANES)
-#pragma omp simd
-        for (int lane = 0; lane < LANES; lane++)
-            extended_set(sums, lane,
-                         extended_add_product(extended_get(sums, lane), extended_get(x, i + lane),
-                                              extended_get(y, i + lane)));
+    for (; i + EXTENDED_LANES <= n; i += EXTENDED_LANES)
+        lanes_accumulate(&sums, extended_from(x, i), extended_from(y, i));
     Extended sum = {0, 0};
-    for (int lane = 0; i > 0 && lane < LANES; lane++)
-        sum = extended_add_product(sum, extended_get(sums, lane), extended_of(1));
+    for (int lane = 0; i > 0 && lane < EXTENDED_LANES; lane++)
+        sum = extended_accumulate(sum, extended_get(lanes_array(&sums), lane), extended_of(1));
     for (; i < n; i++)
-        sum = extended_add_product(sum, extended_get(x, i), extended_get(y, i));
-    return sum;
+        sum = extended_accumulate(sum, extended_get(x, i), extended_get(y, i));
+    return extended_normalized(sum);
 }
 
 VECTOR_KERNEL void extended_add(size_t n, Extended alpha, ExtendedArray x, ExtendedArray y) {
@@ -65,12 +60,70 @@ void extended_copy(size_t n, ExtendedArray from, ExtendedArray to) {
     vector_copy(n, from.low, to.low);
 }
 
-void extended_multiply(int n, ExtendedArray A, ExtendedArray B, ExtendedArray C) {
-    for (int j = 0; j < n; j++)
-        for (int k = 0; k < n; k++)
-            if (B.high[at(n, k, j)] != 0)
-                extended_add(n, extended_get(B, at(n, k, j)), extended_from(A, at(n, 0, k)),
-                             extended_from(C, at(n, 0, j)));
+/* A sum of multiples of columns, with the zero multiples left out. */
+typedef struct {
+    int count;
+    size_t start[PANEL];
+    Extended weight[PANEL];
+} Combination;
+
+static void include(Combination *sum, size_t start, Extended weight) {
+    sum->start[sum->count] = start;
+    sum->weight[sum->count] = weight;
+    sum->count += weight.high != 0;
+}
+
+ALWAYS_INLINE ExtendedLanes sum_rows(const Combination *sum, ExtendedArray A, ExtendedArray y,
+                                     int first) {
+    ExtendedLanes rows;
+    memcpy(rows.high, y.high + first, sizeof rows.high);
+    memcpy(rows.low, y.low + first, sizeof rows.low);
+    for (int k = 0; k < sum->count; k++)
+        lanes_accumulate_multiple(&rows, extended_from(A, sum->start[k] + first), sum->weight[k]);
+    return rows;
+}
+
+/* y[n] += the combination of columns of A. */
+VECTOR_KERNEL static void add_combination(int n, const Combination *sum, ExtendedArray A,
+                                          ExtendedArray y) {
+    if (n < EXTENDED_LANES) {
+        for (int k = 0; k < sum->count; k++)
+            extended_add(n, sum->weight[k], extended_from(A, sum->start[k]), y);
+        return;
+    }
+    /* The last rows overlap those before them, so they are summed first and stored last. */
+    ExtendedLanes last = sum_rows(sum, A, y, n - EXTENDED_LANES);
+    for (int i = 0; i + EXTENDED_LANES < n; i += EXTENDED_LANES) {
+        ExtendedLanes rows = sum_rows(sum, A, y, i);
+        lanes_store(&rows, extended_from(y, i));
+    }
+    lanes_store(&last, extended_from(y, n - EXTENDED_LANES));
+}
+
+void extended_apply(int n, ExtendedArray A, ExtendedArray x, ExtendedArray y) {
+    Combination sum;
+    for (int k = 0; k < n;) {
+        for (sum.count = 0; k < n && sum.count < PANEL; k++)
+            include(&sum, at(n, 0, k), extended_get(x, k));
+        add_combination(n, &sum, A, y);
+    }
+}
+
+typedef struct {
+    int n;
+    ExtendedArray A, B, C;
+} Product;
+
+static void multiply_task(void *context, int j, int worker) {
+    (void)worker;
+    const Product *job = context;
+    extended_apply(job->n, job->A, extended_from(job->B, at(job->n, 0, j)),
+                   extended_from(job->C, at(job->n, 0, j)));
+}
+
+void extended_multiply(Pool *pool, int n, ExtendedArray A, ExtendedArray B, ExtendedArray C) {
+    pool_run(pool, n, EXTENDED_VECTOR_FLOPS * (double)square_size(n) * n, multiply_task,
+             &(Product){n, A, B, C});
 }
 
 VECTOR_KERNEL void extended_symmetrize(int n, ExtendedArray A) {
@@ -93,10 +146,11 @@ typedef struct {
 /* Subtracts columns [first, end) of L L' from column j. */
 static void eliminate(const Elimination *job, int end, int j) {
     int n = job->n;
+    Combination sum;
+    sum.count = 0;
     for (int k = job->first; k < end; k++)
-        if (job->A.high[at(n, j, k)] != 0)
-            extended_add(n - j, extended_negated(extended_get(job->A, at(n, j, k))),
-                         extended_from(job->A, at(n, j, k)), extended_from(job->A, at(n, j, j)));
+        include(&sum, at(n, j, k), extended_negated(extended_get(job->A, at(n, j, k))));
+    add_combination(n - j, &sum, job->A, extended_from(job->A, at(n, j, j)));
 }
 
 static void eliminate_task(void *context, int task, int worker) {
@@ -125,7 +179,7 @@ bool extended_cholesky(Pool *pool, int n, ExtendedArray A) {
             scale(n - j - 1, extended_get(A, at(n, j, j)), extended_from(A, at(n, j + 1, j)));
         }
         pool_run(pool, (n - job.end + PANEL - 1) / PANEL,
-                 FLOPS_A_PRODUCT * PANEL * (double)square_size(n - job.end) / 2, eliminate_task,
+                 (double)square_size(n - job.end) * PANEL * EXTENDED_VECTOR_FLOPS / 2, eliminate_task,
                  &job);
     }
     return true;

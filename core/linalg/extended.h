@@ -7,6 +7,10 @@
 
 #include <math.h>
 
+/* A multiply-add in a long vector loop, and one on its own, in the flops that BLAS-3 does in the
+ * same time. */
+enum { EXTENDED_VECTOR_FLOPS = 8, EXTENDED_SCALAR_FLOPS = 60 };
+
 typedef struct {
     double high, low;
 } Extended;
@@ -18,6 +22,11 @@ typedef struct {
 /* The n numbers whose trailing parts follow their leading parts. */
 static inline ExtendedArray extended_array(const double *planes, size_t n) {
     return (ExtendedArray){(double *)planes, (double *)planes + n};
+}
+
+static inline ExtendedArray extended_new(Arena *arena, size_t n) {
+    double *high = ARENA_NEW(arena, double, n);
+    return (ExtendedArray){high, ARENA_NEW(arena, double, n)};
 }
 
 static inline ExtendedArray extended_from(ExtendedArray array, size_t first) {
@@ -41,20 +50,60 @@ static inline Extended extended_negated(Extended a) {
     return (Extended){-a.high, -a.low};
 }
 
-/* sum + a * b. The product's error comes from a fused multiply-add and the sum's from Knuth's
- * two-sum, both exactly, so the compiler must not fuse or reorder anything here. */
-static inline __attribute__((always_inline)) Extended extended_add_product(Extended sum, Extended a,
-                                                                           Extended b) {
+/* sum + a * b, left for extended_normalized to tidy at the end of a long sum. The product's error
+ * comes from a fused multiply-add and the sum's from Knuth's two-sum, both exactly, so the
+ * compiler must not fuse or reorder anything here. */
+ALWAYS_INLINE Extended extended_accumulate(Extended sum, Extended a, Extended b) {
     double product = a.high * b.high;
     double error = fma(a.high, b.low, fma(a.low, b.high, fma(a.high, b.high, -product)));
     double high = sum.high + product, moved = high - sum.high;
-    double low = ((sum.high - (high - moved)) + (product - moved)) + (sum.low + error);
-    double rounded = high + low;
-    return (Extended){rounded, low - (rounded - high)};
+    return (Extended){high, sum.low + (((sum.high - (high - moved)) + (product - moved)) + error)};
 }
 
-static inline __attribute__((always_inline)) Extended extended_product(Extended a, Extended b) {
+ALWAYS_INLINE Extended extended_normalized(Extended a) {
+    double rounded = a.high + a.low;
+    return (Extended){rounded, a.low - (rounded - a.high)};
+}
+
+ALWAYS_INLINE Extended extended_add_product(Extended sum, Extended a, Extended b) {
+    return extended_normalized(extended_accumulate(sum, a, b));
+}
+
+ALWAYS_INLINE Extended extended_product(Extended a, Extended b) {
     return extended_add_product((Extended){0, 0}, a, b);
+}
+
+/* As many numbers as the widest vector register holds doubles. */
+enum { EXTENDED_LANES = 8 };
+typedef struct {
+    double high[EXTENDED_LANES], low[EXTENDED_LANES];
+} ExtendedLanes;
+
+ALWAYS_INLINE ExtendedArray lanes_array(const ExtendedLanes *lanes) {
+    return (ExtendedArray){(double *)lanes->high, (double *)lanes->low};
+}
+
+/* sums += a * b, lane by lane and not normalised. */
+ALWAYS_INLINE void lanes_accumulate(ExtendedLanes *sums, ExtendedArray a, ExtendedArray b) {
+#pragma omp simd
+    for (int k = 0; k < EXTENDED_LANES; k++)
+        extended_set(lanes_array(sums), k,
+                     extended_accumulate(extended_get(lanes_array(sums), k), extended_get(a, k),
+                                         extended_get(b, k)));
+}
+
+/* The same with one b for all lanes. */
+ALWAYS_INLINE void lanes_accumulate_multiple(ExtendedLanes *sums, ExtendedArray a, Extended b) {
+#pragma omp simd
+    for (int k = 0; k < EXTENDED_LANES; k++)
+        extended_set(lanes_array(sums), k,
+                     extended_accumulate(extended_get(lanes_array(sums), k), extended_get(a, k), b));
+}
+
+ALWAYS_INLINE void lanes_store(const ExtendedLanes *sums, ExtendedArray to) {
+#pragma omp simd
+    for (int k = 0; k < EXTENDED_LANES; k++)
+        extended_set(to, k, extended_normalized(extended_get(lanes_array(sums), k)));
 }
 
 Extended extended_reciprocal(Extended a);
@@ -68,8 +117,10 @@ void extended_combine(size_t n, double alpha, ExtendedArray x, double beta, Exte
 void extended_clear(size_t n, ExtendedArray x);
 void extended_copy(size_t n, ExtendedArray from, ExtendedArray to);
 
+/* y += A x, where A is n x n. */
+void extended_apply(int n, ExtendedArray A, ExtendedArray x, ExtendedArray y);
 /* C += A B, all of order n. */
-void extended_multiply(int n, ExtendedArray A, ExtendedArray B, ExtendedArray C);
+void extended_multiply(Pool *pool, int n, ExtendedArray A, ExtendedArray B, ExtendedArray C);
 /* A = (A + A') / 2 */
 void extended_symmetrize(int n, ExtendedArray A);
 /* A = L L' in the lower triangle, but with the reciprocals of L's diagonal. False unless A is

@@ -118,7 +118,7 @@ VECTOR_KERNEL void visit_dense(const Visit *visit, const double *U, const double
 
 /* For each basis vector, a row of U(:, support) and then one of T, with a part in each lane. A
  * lane with a smaller support, or with no part, has zeros in S and so in T. */
-static inline __attribute__((always_inline)) void
+ALWAYS_INLINE void
 pack_lanes(const Visit *visit, int support, const double *U, const double *V, SchurWorker *worker) {
     const BlockPlan *plan = visit->plan;
     int size = plan->basis.size;
@@ -151,7 +151,7 @@ pack_lanes(const Visit *visit, int support, const double *U, const double *V, Sc
 }
 
 /* *sum += weight * G(row, column) */
-static inline __attribute__((always_inline)) void
+ALWAYS_INLINE void
 add_entry(const Lanes *packed, int support, int row, int column, double weight, Lanes *sum) {
     const Lanes *a = packed + at(2 * support, 0, row), *b = packed + at(2 * support, 0, column);
     Lanes one = a[0] * b[support], other = b[0] * a[support];
@@ -162,7 +162,7 @@ add_entry(const Lanes *packed, int support, int row, int column, double weight, 
     *sum += weight * (one + other);
 }
 
-static inline __attribute__((always_inline)) void
+ALWAYS_INLINE void
 sum_lanes(const Visit *visit, int support, const double *U, const double *V, SchurWorker *worker) {
     pack_lanes(visit, support, U, V, worker);
     const BlockPlan *plan = visit->plan;

@@ -1,0 +1,224 @@
+/* Each entry of F is given to the busier of its row and column, its hub, so F = sum e_h p_h' +
+ * p_h e_h' over few hubs h. Then, with u = U e_h, v = V e_h, s = U p_h and t = V p_h,
+ *
+ *     U F V + V F U = sum (u t' + v s') + (u t' + v s')'.
+ *
+ * Eight constraints are worked on at once, one in each lane of a vector register. */
+#include "core/schur/extended_schur.h"
+
+/* What is kept for each row and hub. Pieces k and PIECES - 1 - k multiply each other. */
+enum { U_COLUMN, V_COLUMN, U_PRODUCT, V_PRODUCT, PIECES };
+/* Up to this order, all of U F V + V F U is tabulated when that is less work. */
+enum { MAX_TABLE_ORDER = 400 };
+
+typedef struct {
+    ExtendedLanes *packed; /* order x hubs x PIECES */
+    ExtendedLanes *table;
+    ExtendedLanes *rows; /* the table of a diagonal block; zero between uses */
+    ExtendedArray products; /* s and t of each hub of one part */
+    int *degree, *hub_number, *hubs;
+} Worker;
+
+struct ExtendedSchur {
+    const Problem *problem;
+    Pool *pool;
+    Worker *workers;
+};
+
+typedef struct {
+    const ExtendedSchur *schur;
+    const Block *block;
+    ExtendedArray U, V, M;
+} Job;
+
+static int hub_of(const Worker *worker, const Entry *e) {
+    return worker->degree[e->row] > worker->degree[e->column] ? e->row : e->column;
+}
+
+/* Lists and numbers the part's hubs, from 1. Returns how many there are. */
+static int find_hubs(const Worker *worker, const Part *part) {
+    const Entry *end = part->entries + part->count;
+    for (const Entry *e = part->entries; e < end; e++)
+        worker->degree[e->row] = worker->degree[e->column] = worker->hub_number[e->row] =
+            worker->hub_number[e->column] = 0;
+    for (const Entry *e = part->entries; e < end; e++) {
+        worker->degree[e->row]++;
+        worker->degree[e->column]++;
+    }
+    int count = 0;
+    for (const Entry *e = part->entries; e < end; e++)
+        if (worker->hub_number[hub_of(worker, e)] == 0) {
+            worker->hubs[count] = hub_of(worker, e);
+            worker->hub_number[hub_of(worker, e)] = ++count;
+        }
+    return count;
+}
+
+/* Fills one lane of the packed rows, which have room for `width` hubs. */
+static void pack_part(const Job *job, const Worker *worker, const Part *part, int lane, int width) {
+    int n = job->block->order, count = part ? find_hubs(worker, part) : 0;
+    ExtendedArray S = worker->products, T = extended_from(S, at(n, 0, count));
+    extended_clear(at(n, 0, 2 * count), S);
+    for (size_t k = 0; part && k < part->count; k++) {
+        const Entry *e = &part->entries[k];
+        int hub = hub_of(worker, e);
+        size_t from = at(n, 0, e->row + e->column - hub), to = at(n, 0, worker->hub_number[hub] - 1);
+        Extended value = extended_of(e->row == e->column ? e->value / 2 : e->value);
+        extended_add(n, value, extended_from(job->U, from), extended_from(S, to));
+        extended_add(n, value, extended_from(job->V, from), extended_from(T, to));
+    }
+    for (int a = 0; a < n; a++)
+        for (int h = 0; h < width; h++) {
+            Extended pieces[PIECES] = {{0, 0}};
+            if (h < count) {
+                pieces[U_COLUMN] = extended_get(job->U, at(n, a, worker->hubs[h]));
+                pieces[V_COLUMN] = extended_get(job->V, at(n, a, worker->hubs[h]));
+                pieces[U_PRODUCT] = extended_get(S, at(n, a, h));
+                pieces[V_PRODUCT] = extended_get(T, at(n, a, h));
+            }
+            for (int k = 0; k < PIECES; k++)
+                extended_set(lanes_array(&worker->packed[at(width, h, a) * PIECES + k]), lane,
+                             pieces[k]);
+        }
+}
+
+/* entry = (U F V + V F U)(a, b) */
+ALWAYS_INLINE void form_entry(const Worker *worker, int width, int a, int b, ExtendedLanes *entry) {
+    const ExtendedLanes *left = worker->packed + at(width, 0, a) * PIECES;
+    const ExtendedLanes *right = worker->packed + at(width, 0, b) * PIECES;
+    ExtendedLanes sum = {{0}, {0}};
+    for (int h = 0; h < width; h++, left += PIECES, right += PIECES)
+        for (int k = 0; k < PIECES; k++)
+            lanes_accumulate(&sum, lanes_array(&left[k]), lanes_array(&right[PIECES - 1 - k]));
+    lanes_store(&sum, lanes_array(entry));
+}
+
+static size_t table_place(const Block *block, int a, int b) {
+    return block->diagonal ? (size_t)a : (size_t)b * (b + 1) / 2 + a;
+}
+
+/* Sums each later part against the entries, from `table` if there is one, and adds to M. */
+VECTOR_KERNEL static void sum_parts(const Job *job, const Worker *worker, int first, int width,
+                                    ExtendedLanes *table) {
+    const Block *block = job->block;
+    for (int b = 0; table && !block->diagonal && b < block->order; b++)
+        for (int a = 0; a <= b; a++)
+            form_entry(worker, width, a, b, &table[table_place(block, a, b)]);
+    for (int i = first; i < block->part_count; i++) {
+        const Part *part = &block->parts[i];
+        ExtendedLanes sum = {{0}, {0}}, formed;
+        for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
+            if (!table)
+                form_entry(worker, width, e->row, e->column, &formed);
+            lanes_accumulate_multiple(
+                &sum, lanes_array(table ? &table[table_place(block, e->row, e->column)] : &formed),
+                extended_of(e->row == e->column ? e->value / 2 : e->value));
+        }
+        for (int j = first; j <= i && j < first + EXTENDED_LANES; j++) {
+            size_t place = at(job->schur->problem->m, part->constraint, block->parts[j].constraint);
+            extended_set(job->M, place,
+                         extended_add_product(extended_get(job->M, place), extended_of(1),
+                                              extended_get(lanes_array(&sum), j - first)));
+        }
+    }
+}
+
+/* Sets, or with a weight of 0 clears, a lane of a diagonal block's table. */
+static void tabulate_diagonal(const Job *job, const Part *part, int lane, double weight,
+                              ExtendedLanes *table) {
+    for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
+        Extended scale = extended_product(extended_get(job->U, e->row), extended_get(job->V, e->row));
+        extended_set(lanes_array(&table[e->row]), lane,
+                     extended_product(scale, extended_of(weight * e->value)));
+    }
+}
+
+static void assemble_task(void *context, int task, int worker_index) {
+    const Job *job = context;
+    const Worker *worker = &job->schur->workers[worker_index];
+    const Block *block = job->block;
+    int first = task * EXTENDED_LANES, count = min_int(EXTENDED_LANES, block->part_count - first);
+    const Part *parts = block->parts + first;
+    if (block->diagonal) {
+        for (int lane = 0; lane < count; lane++)
+            tabulate_diagonal(job, &parts[lane], lane, 2, worker->rows);
+        sum_parts(job, worker, first, 0, worker->rows);
+        for (int lane = 0; lane < count; lane++)
+            tabulate_diagonal(job, &parts[lane], lane, 0, worker->rows);
+        return;
+    }
+    int width = 0;
+    for (int lane = 0; lane < count; lane++)
+        width = max_int(width, find_hubs(worker, &parts[lane]));
+    for (int lane = 0; lane < EXTENDED_LANES; lane++)
+        pack_part(job, worker, lane < count ? &parts[lane] : NULL, lane, width);
+    size_t below = 0;
+    for (int i = first; i < block->part_count; i++)
+        below += block->parts[i].count;
+    bool tabulate = block->order <= MAX_TABLE_ORDER && below > square_size(block->order) / 2;
+    sum_parts(job, worker, first, width, tabulate ? worker->table : NULL);
+}
+
+/* The hubs are guessed from the entries: a few for each full row, and at most a dense part's. */
+static double block_flops(const Block *block) {
+    double n = block->order, below = 0, products = 0;
+    for (int k = block->part_count - 1; k >= 0; k--) {
+        double count = (double)block->parts[k].count, hubs = fmin(sqrt(2 * count), 1 + 4 * count / n);
+        below += count + 1;
+        products += below;
+        if (!block->diagonal)
+            products += 2 * n * count + PIECES * hubs * (EXTENDED_LANES * n + fmin(below, n * n / 2));
+    }
+    return EXTENDED_VECTOR_FLOPS * products;
+}
+
+void extended_schur_assemble(const ExtendedSchur *schur, const double *U, const double *V,
+                             ExtendedArray M) {
+    const Problem *problem = schur->problem;
+    extended_clear(square_size(problem->m), M);
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++) {
+        Job job = {schur, block, extended_from(extended_array(U, problem->matrix_size), block->offset),
+                   extended_from(extended_array(V, problem->matrix_size), block->offset), M};
+        pool_run(schur->pool, (block->part_count + EXTENDED_LANES - 1) / EXTENDED_LANES,
+                 block_flops(block), assemble_task, &job);
+    }
+}
+
+double extended_schur_flops(const Problem *problem) {
+    double flops = 0;
+    for (int b = 0; b < problem->block_count; b++)
+        flops += block_flops(&problem->blocks[b]);
+    return flops;
+}
+
+ExtendedSchur *extended_schur_new(const Problem *problem, Pool *pool, Arena *arena) {
+    ExtendedSchur *schur = ARENA_NEW(arena, ExtendedSchur, 1);
+    Worker *workers = ARENA_NEW(arena, Worker, pool_threads(pool));
+    int n = problem->largest_order, table_order = min_int(n, MAX_TABLE_ORDER);
+    for (int w = 0; !arena->failed && w < pool_threads(pool); w++) {
+        workers[w].degree = ARENA_NEW(arena, int, n);
+        workers[w].hub_number = ARENA_NEW(arena, int, n);
+        workers[w].hubs = ARENA_NEW(arena, int, n);
+    }
+    size_t most = 0; /* rows times hubs */
+    int longest = 0;
+    for (const Block *block = problem->blocks;
+         !arena->failed && block < problem->blocks + problem->block_count; block++) {
+        longest = max_int(longest, block->diagonal ? block->order : 0);
+        for (int k = 0; !block->diagonal && k < block->part_count; k++) {
+            size_t size = at(block->order, 0, find_hubs(workers, &block->parts[k]));
+            most = size > most ? size : most;
+        }
+    }
+    for (int w = 0; !arena->failed && w < pool_threads(pool); w++) {
+        workers[w].packed = ARENA_NEW(arena, ExtendedLanes, most * PIECES);
+        workers[w].table = ARENA_NEW(arena, ExtendedLanes, at(table_order + 1, 0, table_order) / 2);
+        workers[w].rows = ARENA_NEW(arena, ExtendedLanes, longest);
+        workers[w].products = extended_new(arena, 2 * most);
+    }
+    if (arena->failed)
+        return NULL;
+    *schur = (ExtendedSchur){problem, pool, workers};
+    return schur;
+}
