@@ -3,6 +3,7 @@
 
 #include "core/ipm/path.h"
 #include "core/polish/polish.h"
+#include "core/presolve/presolve.h"
 
 static sdp_code attempt(Path *path, const Point *start) {
     Run *run = path->run;
@@ -30,7 +31,7 @@ static sdp_code attempt(Path *path, const Point *start) {
     return code;
 }
 
-sdp_code ipm_solve(Run *run, const Problem *problem, const Point *start) {
+static sdp_code ipm_inner(Run *run, const Problem *problem, const Point *start) {
     Arena arena = {0};
     Equilibration scales;
     SchurSystem system;
@@ -45,4 +46,15 @@ sdp_code ipm_solve(Run *run, const Problem *problem, const Point *start) {
     schur_system_free(&system);
     arena_free(&arena);
     return code;
+}
+
+sdp_code ipm_solve(Run *run, const Problem *problem, const Point *start) {
+  Reduction *r = run->reductions;
+  if (tune("FACE",0)) presolve_faces(run);
+  if (tune("HID",0)) presolve_hidden_face(run, ipm_inner);
+  if (tune("CHORD",0)) presolve_chordal(run);
+  problem = run_current_problem(run);
+  sdp_code code = problem->m && problem->block_count && !run->solved ? ipm_inner(run, problem, r == run->reductions ? start : NULL) : SDP_OK;
+  while (run->reductions != r) run_pop(run);
+  return code;
 }

@@ -261,6 +261,11 @@ static Step correct(Path *path, Aim aim, double boldness, Iterate *change) {
     return step;
 }
 
+static double merit(const Step *step) {
+    double p = step->length[PRIMAL], d = step->length[DUAL];
+    return 1 - (tune("MW", 0.5) * fmin(p, d) + (1 - tune("MW", 0.5)) * (p + d) / 2) * (1 - tune("MS", 1) * step->sigma);
+}
+
 /* The affine direction shows how far mu can fall, and what second-order term to expect. Further
  * correctors take the last one as their guess, and are kept while they lengthen the step. */
 static Step choose_step(Path *path) {
@@ -277,9 +282,16 @@ static Step choose_step(Path *path) {
     Aim aim = {sigma * path->measures.mu,
                path->settings.self_dual || tune("ETA", 0) ? 1 - sigma : 1, &path->change};
     Step step = correct(path, aim, boldness, &path->change);
-    for (int k = 1; k < path->correctors && shorter(step.length) < 1; k++) {
+    for (int k = 1; k < path->correctors; k++) {
+        double shortest = shorter(step.length);
+        if (shortest < tune("CT", 0.9))
+            sigma = fmax(sigma, tune("CS", 0.5) * (1 - shortest) * (1 - shortest));
+        else
+            sigma = fmax(sigma * tune("CD", 0.3), fmin(sigma, floor_mu / path->measures.mu));
+        aim.centre = sigma * path->measures.mu;
+        aim.reduction = path->settings.self_dual ? 1 - sigma : 1;
         Step other = correct(path, aim, boldness, &path->spare_change);
-        if (!(other.length[PRIMAL] * other.length[DUAL] > step.length[PRIMAL] * step.length[DUAL]))
+        if (!(merit(&other) < merit(&step)))
             break;
         Iterate better = path->spare_change;
         path->spare_change = path->change;

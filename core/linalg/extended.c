@@ -3,8 +3,6 @@
 
 #include "core/linalg/dense.h"
 
-#include <string.h>
-
 /* The columns that are eliminated, or summed, together. */
 enum { PANEL = 32 };
 
@@ -73,31 +71,28 @@ static void include(Combination *sum, size_t start, Extended weight) {
     sum->count += weight.high != 0;
 }
 
-ALWAYS_INLINE ExtendedLanes sum_rows(const Combination *sum, ExtendedArray A, ExtendedArray y,
-                                     int first) {
-    ExtendedLanes rows;
-    memcpy(rows.high, y.high + first, sizeof rows.high);
-    memcpy(rows.low, y.low + first, sizeof rows.low);
-    for (int k = 0; k < sum->count; k++)
-        lanes_accumulate_multiple(&rows, extended_from(A, sum->start[k] + first), sum->weight[k]);
-    return rows;
+/* Adds the combination to two runs of rows, which may overlap; the two hide each other's latency. */
+ALWAYS_INLINE void sum_rows(const Combination *sum, ExtendedArray A, ExtendedArray y, int first, int second) {
+    ExtendedLanes one = lanes_load(extended_from(y, first)), two = lanes_load(extended_from(y, second));
+    for (int k = 0; k < sum->count; k++) {
+        lanes_accumulate_multiple(&one, extended_from(A, sum->start[k] + first), sum->weight[k]);
+        lanes_accumulate_multiple(&two, extended_from(A, sum->start[k] + second), sum->weight[k]);
+    }
+    lanes_store(&one, extended_from(y, first));
+    lanes_store(&two, extended_from(y, second));
 }
 
 /* y[n] += the combination of columns of A. */
 VECTOR_KERNEL static void add_combination(int n, const Combination *sum, ExtendedArray A,
                                           ExtendedArray y) {
-    if (n < EXTENDED_LANES) {
-        for (int k = 0; k < sum->count; k++)
-            extended_add(n, sum->weight[k], extended_from(A, sum->start[k]), y);
-        return;
-    }
-    /* The last rows overlap those before them, so they are summed first and stored last. */
-    ExtendedLanes last = sum_rows(sum, A, y, n - EXTENDED_LANES);
-    for (int i = 0; i + EXTENDED_LANES < n; i += EXTENDED_LANES) {
-        ExtendedLanes rows = sum_rows(sum, A, y, i);
-        lanes_store(&rows, extended_from(y, i));
-    }
-    lanes_store(&last, extended_from(y, n - EXTENDED_LANES));
+    int i = 0;
+    for (; i + 2 * EXTENDED_LANES <= n; i += 2 * EXTENDED_LANES)
+        sum_rows(sum, A, y, i, i + EXTENDED_LANES);
+    if (i + EXTENDED_LANES <= n)
+        sum_rows(sum, A, y, i, n - EXTENDED_LANES);
+    else
+        for (int k = 0; k < sum->count && i < n; k++)
+            extended_add(n - i, sum->weight[k], extended_from(A, sum->start[k] + i), extended_from(y, i));
 }
 
 void extended_apply(int n, ExtendedArray A, ExtendedArray x, ExtendedArray y) {
@@ -143,22 +138,30 @@ typedef struct {
     ExtendedArray A;
 } Elimination;
 
-/* Subtracts columns [first, end) of L L' from column j. */
-static void eliminate(const Elimination *job, int end, int j) {
+/* Subtracts the panel's columns up to `end` of L L' from a few columns, a tile of rows at a time
+ * so that each is read into the first cache once. */
+static void eliminate(const Elimination *job, int end, int first_column, int count) {
     int n = job->n;
-    Combination sum;
-    sum.count = 0;
-    for (int k = job->first; k < end; k++)
-        include(&sum, at(n, j, k), extended_negated(extended_get(job->A, at(n, j, k))));
-    add_combination(n - j, &sum, job->A, extended_from(job->A, at(n, j, j)));
+    Combination sums[EXTENDED_LANES];
+    for (int j = 0; j < count; j++) {
+        sums[j].count = 0;
+        for (int k = job->first; k < end; k++)
+            include(&sums[j], at(n, 0, k),
+                    extended_negated(extended_get(job->A, at(n, first_column + j, k))));
+    }
+    for (int top = first_column, rows; top < n; top += rows) {
+        rows = n - top < 2 * PANEL ? n - top : PANEL;
+        for (int j = 0; j < count; j++)
+            add_combination(rows, &sums[j], extended_from(job->A, top),
+                            extended_from(job->A, at(n, top, first_column + j)));
+    }
 }
 
 static void eliminate_task(void *context, int task, int worker) {
     (void)worker;
     const Elimination *job = context;
-    int first = job->end + task * PANEL;
-    for (int j = first; j < min_int(job->n, first + PANEL); j++)
-        eliminate(job, job->end, j);
+    int first = job->end + task * EXTENDED_LANES;
+    eliminate(job, job->end, first, min_int(EXTENDED_LANES, job->n - first));
 }
 
 VECTOR_KERNEL static void scale(int n, Extended alpha, ExtendedArray x) {
@@ -171,14 +174,14 @@ bool extended_cholesky(Pool *pool, int n, ExtendedArray A) {
     for (int first = 0; first < n; first += PANEL) {
         Elimination job = {n, first, min_int(n, first + PANEL), A};
         for (int j = first; j < job.end; j++) {
-            eliminate(&job, j, j);
+            eliminate(&job, j, j, 1);
             Extended pivot = extended_get(A, at(n, j, j));
             if (!(pivot.high > 0 && isfinite(pivot.high)))
                 return false;
             extended_set(A, at(n, j, j), reciprocal_root(pivot));
             scale(n - j - 1, extended_get(A, at(n, j, j)), extended_from(A, at(n, j + 1, j)));
         }
-        pool_run(pool, (n - job.end + PANEL - 1) / PANEL,
+        pool_run(pool, (n - job.end + EXTENDED_LANES - 1) / EXTENDED_LANES,
                  (double)square_size(n - job.end) * PANEL * EXTENDED_VECTOR_FLOPS / 2, eliminate_task,
                  &job);
     }

@@ -75,35 +75,51 @@ ALWAYS_INLINE Extended extended_product(Extended a, Extended b) {
 
 /* As many numbers as the widest vector register holds doubles. */
 enum { EXTENDED_LANES = 8 };
+typedef double Register __attribute__((vector_size(EXTENDED_LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
 typedef struct {
-    double high[EXTENDED_LANES], low[EXTENDED_LANES];
+    Register high, low;
 } ExtendedLanes;
 
 ALWAYS_INLINE ExtendedArray lanes_array(const ExtendedLanes *lanes) {
-    return (ExtendedArray){(double *)lanes->high, (double *)lanes->low};
+    return (ExtendedArray){(double *)&lanes->high, (double *)&lanes->low};
 }
 
-/* sums += a * b, lane by lane and not normalised. */
-ALWAYS_INLINE void lanes_accumulate(ExtendedLanes *sums, ExtendedArray a, ExtendedArray b) {
-#pragma omp simd
-    for (int k = 0; k < EXTENDED_LANES; k++)
-        extended_set(lanes_array(sums), k,
-                     extended_accumulate(extended_get(lanes_array(sums), k), extended_get(a, k),
-                                         extended_get(b, k)));
+ALWAYS_INLINE ExtendedLanes lanes_load(ExtendedArray from) {
+    return (ExtendedLanes){*(Register *)from.high, *(Register *)from.low};
 }
 
-/* The same with one b for all lanes. */
-ALWAYS_INLINE void lanes_accumulate_multiple(ExtendedLanes *sums, ExtendedArray a, Extended b) {
-#pragma omp simd
-    for (int k = 0; k < EXTENDED_LANES; k++)
-        extended_set(lanes_array(sums), k,
-                     extended_accumulate(extended_get(lanes_array(sums), k), extended_get(a, k), b));
+/* Stores the lanes, normalised. */
+ALWAYS_INLINE void lanes_store(const ExtendedLanes *lanes, ExtendedArray to) {
+    Register rounded = lanes->high + lanes->low, low = lanes->low - (rounded - lanes->high);
+    *(Register *)to.high = rounded;
+    *(Register *)to.low = low;
 }
 
-ALWAYS_INLINE void lanes_store(const ExtendedLanes *sums, ExtendedArray to) {
-#pragma omp simd
+/* sum += product + error, by two-sum. */
+ALWAYS_INLINE void lanes_add(ExtendedLanes *sum, const Register *product, const Register *error) {
+    Register high = sum->high + *product, moved = high - sum->high;
+    sum->low += ((sum->high - (high - moved)) + (*product - moved)) + *error;
+    sum->high = high;
+}
+
+/* extended_accumulate, lane by lane. */
+ALWAYS_INLINE void lanes_accumulate(ExtendedLanes *sum, ExtendedArray left, ExtendedArray right) {
+    ExtendedLanes a = lanes_load(left), b = lanes_load(right);
+    Register product = a.high * b.high, error = product;
     for (int k = 0; k < EXTENDED_LANES; k++)
-        extended_set(to, k, extended_normalized(extended_get(lanes_array(sums), k)));
+        error[k] = fma(a.high[k], b.high[k], -product[k]);
+    error += a.high * b.low + a.low * b.high;
+    lanes_add(sum, &product, &error);
+}
+
+/* The same with one right factor for all lanes. */
+ALWAYS_INLINE void lanes_accumulate_multiple(ExtendedLanes *sum, ExtendedArray left, Extended b) {
+    ExtendedLanes a = lanes_load(left);
+    Register product = a.high * b.high, error = product;
+    for (int k = 0; k < EXTENDED_LANES; k++)
+        error[k] = fma(a.high[k], b.high, -product[k]);
+    error += a.high * b.low + a.low * b.high;
+    lanes_add(sum, &product, &error);
 }
 
 Extended extended_reciprocal(Extended a);

@@ -7,6 +7,9 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
 
 /* Less work than this takes about as long as handing it over. */
 static const double PARALLEL_FLOPS = 4e5;
@@ -25,7 +28,7 @@ struct Pool {
     Worker *workers;
     pthread_mutex_t lock;
     pthread_cond_t changed;
-    bool busy;
+    bool busy, caller_flushed;
 
     /* The current job. Workers join it under the lock, and only while it is open. */
     PoolTask task;
@@ -35,6 +38,19 @@ struct Pool {
     atomic_int generation, next, working;
     Arena arena;
 };
+
+/* Sets whether this thread rounds results below the normal range to zero, and returns what it did
+ * before. The inverse of a banded matrix decays into that range, where arithmetic is very slow on
+ * x86. Workers inherit the setting. */
+static bool flush_subnormals(bool flush) {
+#ifdef __SSE2__
+    bool flushed = _MM_GET_FLUSH_ZERO_MODE() == _MM_FLUSH_ZERO_ON;
+    _MM_SET_FLUSH_ZERO_MODE(flush ? _MM_FLUSH_ZERO_ON : _MM_FLUSH_ZERO_OFF);
+    return flushed;
+#else
+    return flush;
+#endif
+}
 
 Pool *pool_new(int threads) {
     Arena arena = {0};
@@ -49,6 +65,7 @@ Pool *pool_new(int threads) {
     pool->arena = arena;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->changed, NULL);
+    pool->caller_flushed = flush_subnormals(true);
     openblas_set_num_threads(threads);
     return pool;
 }
@@ -63,6 +80,7 @@ void pool_free(Pool *pool) {
     pthread_mutex_unlock(&pool->lock);
     for (int k = 0; k < pool->started; k++)
         pthread_join(pool->workers[k].thread, NULL);
+    flush_subnormals(pool->caller_flushed);
     pthread_cond_destroy(&pool->changed);
     pthread_mutex_destroy(&pool->lock);
     arena_free(&pool->arena);
