@@ -1,21 +1,25 @@
-/* The table of methods. */
+/* The table of methods, each with the reductions that suit it. */
 #include "core/methods.h"
 
+#include "core/firstorder/first_order.h"
 #include "core/ipm/ipm.h"
+#include "core/nonlinear/as_nonlinear.h"
+#include "core/polish/polish.h"
+#include "core/smoothing/smoothing.h"
 
 #include <string.h>
 
-sdp_code solve_forecast(const Problem *problem, const Options *options, Forecast *forecast,
-                        sdp_error *error) {
-    (void)options, (void)error;
-    *forecast = (Forecast){
-        "auto", "", 0, problem->m, problem->block_count, problem->order, problem->largest_order};
-    return SDP_OK;
-}
-
 static const Method METHODS[] = {
-    {"auto", "choose from the problem's structure, and fall back if need be", ipm_solve},
-    {"ipm", "primal-dual interior-point method", ipm_solve},
+    {"auto", "choose from the problem's structure, and fall back if need be", auto_solve,
+     STAGE_PRESOLVE},
+    {"ipm", "primal-dual interior-point method", ipm_solve, STAGE_CLIQUES},
+    {"hybrid", "a warm start, then SQP on a low-rank factor of Y", hybrid_solve, STAGE_FACES},
+    {"first-order", "block decomposition, with no Schur matrix", first_order_solve, STAGE_FACES},
+    {"filter-tr", "filter trust region, with no Schur matrix", filter_tr_solve, STAGE_FACES},
+    {"smoothing", "inexact smoothing Newton, with no Schur matrix", smoothing_solve, STAGE_FACES},
+    {"qp-free", "QP-free method for nonlinear problems", qp_free_solve, STAGE_PRESOLVE},
+    {"filter-ssdp", "sequential SDP with a filter, for nonlinear problems", filter_ssdp_solve,
+     STAGE_PRESOLVE},
 };
 
 const Method *method_at(size_t index) {

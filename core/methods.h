@@ -9,16 +9,28 @@
  * proposes its best before returning, and pops whatever it pushed. */
 typedef sdp_code (*MethodFunction)(Run *run, const Problem *problem, const Point *start);
 
+/* The reductions, in the order in which they are applied. */
+typedef enum { STAGE_PRESOLVE, STAGE_FACES, STAGE_CLIQUES } Stage;
+
+/* Reduces the current problem by these stages unless presolve is off, runs the method on the
+ * result, and pops the reductions. If that does not solve it, tries again without each stage in
+ * turn. `start` is a point of the current problem, in any form, or NULL. */
+sdp_code run_stages(Run *run, Stage first, Stage last, MethodFunction method, const Point *start);
+
 typedef struct {
     const char *name;
     const char *summary;
     MethodFunction solve;
+    Stage last_stage; /* that suits the method */
 } Method;
 
 /* The rows in turn; NULL past the last. */
 const Method *method_at(size_t index);
 /* NULL if there is no such method. */
 const Method *method_named(const char *name);
+
+/* The MethodFunction of `auto`. */
+sdp_code auto_solve(Run *run, const Problem *problem, const Point *start);
 
 /* sdp_solve with the method given as a row and not by name. */
 sdp_code solve_with_method(const Method *method, const Problem *problem, const Options *options,

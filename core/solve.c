@@ -1,8 +1,6 @@
 /* The road that every solve takes: presolve, method, undo presolve, verify. */
 #include "core/linalg/dense.h"
 #include "core/methods.h"
-#include "core/operator.h"
-#include "core/presolve/presolve.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -46,88 +44,18 @@ static sdp_code make_result(Run *run, sdp_result **shown) {
     return SDP_OK;
 }
 
-/* Y = the positive part of F_0, which is a certificate when there is no variable to offset it. */
-static Point *positive_part_ray(const Problem *problem) {
-    Arena arena = {0};
-    double *Q = ARENA_NEW(&arena, double, square_size(problem->largest_order));
-    double *values = ARENA_NEW(&arena, double, problem->largest_order);
-    EigenWork work = eigen_work_new(&arena, problem->largest_order, true);
-    Point *ray = arena.failed ? NULL : point_new_slackless(problem);
-    if (ray) {
-        ray->kind = POINT_PRIMAL_INFEASIBLE;
-        operator_combine(problem, NULL, 1, ray->Y);
-    }
-    for (int b = 0; ray && b < problem->block_count; b++) {
-        const Block *block = &problem->blocks[b];
-        double *Y = ray->Y + block->offset;
-        int n = block->order;
-        if (block->diagonal) {
-            for (int i = 0; i < n; i++)
-                Y[i] = fmax(0, Y[i]);
-            continue;
-        }
-        vector_copy(square_size(n), Y, Q);
-        if (!dense_eigen(n, Q, values, &work))
-            continue;
-        for (int j = 0; j < n; j++)
-            vector_scale(n, sqrt(fmax(0, values[j])), Q + at(n, 0, j));
-        dense_gram(PLAIN, n, n, 1, Q, 0, Y);
-    }
-    arena_free(&arena);
-    return ray;
-}
-
-/* With no variables or no constraints on them, zero is the solution if anything is. */
-static sdp_code solve_trivial(Run *run, const Problem *problem) {
-    sdp_code code = run_propose_new(run, point_new_factored(problem, NULL));
-    if (code != SDP_OK || run->solved)
-        return code;
-    if (problem->m == 0)
-        return run_propose_new(run, positive_part_ray(problem));
-    Point *ray = point_new_factored(problem, NULL);
-    if (ray) {
-        ray->kind = POINT_DUAL_INFEASIBLE;
-        vector_add(problem->m, -1, problem->c, ray->x);
-    }
-    return run_propose_new(run, ray);
-}
-
-/* Carries a point of the problem as read through the reductions up to `latest`. */
-static Point *reduce_point(const Run *run, const Reduction *latest, const Point *point) {
-    if (!latest)
-        return point_dense_copy(run->problem, point);
-    Point *earlier = reduce_point(run, latest->earlier, point);
-    Point *reduced = earlier ? latest->apply(latest, earlier) : NULL;
-    sdp_point_free(earlier);
-    return reduced;
-}
-
-static sdp_code run_method(Run *run, const Method *method, const Point *initial) {
-    const Problem *problem = run_current_problem(run);
-    if (problem->m == 0 || problem->block_count == 0)
-        return solve_trivial(run, problem);
-    Point *start = initial ? reduce_point(run, run->reductions, initial) : NULL;
-    if (initial && !start)
-        return SDP_ERROR_MEMORY;
-    sdp_code code = method->solve(run, problem, start);
-    sdp_point_free(start);
-    return code;
-}
-
 sdp_code solve_with_method(const Method *method, const Problem *problem, const Options *options,
                            const Point *initial, sdp_result **result, sdp_error *error) {
     *result = NULL;
     Run run;
     sdp_code code = run_begin(&run, problem, options, error);
-    run.method = method->name;
+    run.method = run.best_method = method->name;
     if (initial && initial->kind != POINT_SOLUTION)
         initial = NULL;
     if (code == SDP_OK && !run.options.no_presolve)
-        code = presolve(&run);
-    if (code == SDP_OK && !run_finished(&run))
-        code = run_method(&run, method, initial);
-    while (run.reductions)
-        run_pop(&run);
+        run_phase(&run, "presolve");
+    if (code == SDP_OK)
+        code = run_stages(&run, STAGE_PRESOLVE, method->last_stage, method->solve, initial);
     /* The answer is never worse than the start. */
     if (code == SDP_OK && initial && !run.solved)
         code = run_propose(&run, initial);

@@ -32,8 +32,7 @@ static ExtendedArray column_of(ExtendedArray A, int n, int j) {
     return extended_from(A, at(n, 0, j));
 }
 
-ALWAYS_INLINE void accumulate(ExtendedArray array, size_t index,
-                                                             Extended a, Extended b) {
+ALWAYS_INLINE void accumulate(ExtendedArray array, size_t index, Extended a, Extended b) {
     extended_set(array, index, extended_add_product(extended_get(array, index), a, b));
 }
 
@@ -177,8 +176,9 @@ static void congruence_map(void *context, const double *x, double *y) {
 
 static double least_relative_eigenvalue(const Worker *worker, int n, ExtendedArray L,
                                         ExtendedArray D, const StepQuery *query) {
-    RitzValue ritz = lanczos_least(&worker->lanczos, n, congruence_map, &(Congruence){n, L, D, worker},
-                                   query->accuracy / query->limit, query->accuracy, NULL);
+    RitzValue ritz =
+        lanczos_least(&worker->lanczos, n, congruence_map, &(Congruence){n, L, D, worker},
+                      query->accuracy / query->limit, query->accuracy, NULL);
     return ritz.value - ritz.residual / 2;
 }
 
@@ -208,8 +208,8 @@ static void step_task(void *context, int side, int worker) {
 
 static void steps(Algebra *base, const StepQuery *query, double result[SIDES]) {
     const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
-    pool_run(self->pool, SIDES, EXTENDED_VECTOR_FLOPS * pow(self->problem->largest_order, 3), step_task,
-             &(StepJob){self, query, result});
+    pool_run(self->pool, SIDES, EXTENDED_VECTOR_FLOPS * pow(self->problem->largest_order, 3),
+             step_task, &(StepJob){self, query, result});
 }
 
 static FactorOutcome schur_factor(Algebra *base, const double *U, const double *V,
@@ -252,7 +252,12 @@ Algebra *algebra_extended(const Problem *problem, Pool *pool) {
     }
     *self = (ExtendedAlgebra){{PLANES, combine, dot, apply, adjoint, factor, multiply,
                                symmetric_product, steps, schur_factor, schur_solve, destroy},
-                              problem, pool, schur, M, workers, arena};
+                              problem,
+                              pool,
+                              schur,
+                              M,
+                              workers,
+                              arena};
     return &self->base;
 }
 
@@ -260,7 +265,8 @@ double algebra_extended_flops(const Problem *problem) {
     double flops = EXTENDED_VECTOR_FLOPS * pow(problem->m, 3) / 6 + extended_schur_flops(problem);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++)
-        flops += BLOCK_PRODUCTS * (double)block_size(block) *
-                 (EXTENDED_SCALAR_FLOPS + (block->diagonal ? 0 : EXTENDED_VECTOR_FLOPS * block->order));
+        flops +=
+            BLOCK_PRODUCTS * (double)block_size(block) *
+            (EXTENDED_SCALAR_FLOPS + (block->diagonal ? 0 : EXTENDED_VECTOR_FLOPS * block->order));
     return flops;
 }

@@ -6,10 +6,8 @@
 /* Rows of Q that are summed in registers, and columns of L that are handled together. */
 enum { ROW_RUN = 32, TOGETHER = 4 };
 
-ALWAYS_INLINE void multiply_run(const Stencil *stencil, int j,
-                                                               int length, const double *V,
-                                                               const double *B, double beta,
-                                                               double *Q) {
+ALWAYS_INLINE void multiply_run(const Stencil *stencil, int j, int length, const double *V,
+                                const double *B, double beta, double *Q) {
     double sums[ROW_RUN];
     for (int i = 0; i < length; i++)
         sums[i] = beta == 0 ? 0 : beta * Q[i];
@@ -88,8 +86,7 @@ ALWAYS_INLINE void sweep_back(int n, const double *L, double *z) {
 }
 
 /* y = D z, by whole columns, which needs no sums across a register. */
-ALWAYS_INLINE void sweep_product(int n, const double *D,
-                                                                const double *z, double *y) {
+ALWAYS_INLINE void sweep_product(int n, const double *D, const double *z, double *y) {
     memset(y, 0, n * sizeof *y);
     int j = 0;
     for (; j + TOGETHER <= n; j += TOGETHER) {

@@ -1,60 +1,252 @@
-/* Which paths the interior-point method follows, and in what precision. */
+/* Which paths the interior-point method follows, in what precision, and when it polishes. */
 #include "core/ipm/ipm.h"
 
 #include "core/ipm/path.h"
 #include "core/polish/polish.h"
-#include "core/presolve/presolve.h"
 
-static sdp_code attempt(Path *path, const Point *start) {
-    Run *run = path->run;
-    bool may_extend = run->options.precision == PRECISION_AUTO &&
-                      algebra_extended_flops(path->problem) < tune("DD", 2e9);
-    PathOutcome outcome = PATH_STALLED;
-    run_phase(run, path->settings.self_dual ? "self-dual" : "ipm");
-    sdp_code code = path_begin(path, start);
-    if (code == SDP_OK)
-        code = path_follow(path, tune("GOAL", 0), may_extend, &outcome);
-    if (code == SDP_OK && !run_finished(run) && tune("POLISH", 0)) {
-        Point *p = path_best_point(path);
-        polish(run, path->problem, p, 1e12);
-        sdp_point_free(p);
+#include <math.h>
+
+/* The block matrices that are held at once, the verifier's among them; the work of an iteration
+ * on a block, and of each further corrector, in multiples of n^3; and the usual iterations. */
+static const double BLOCK_MATRICES = 14, BLOCK_FLOPS = 10, CORRECTOR_FLOPS = 6;
+static const double USUAL_ITERATIONS = 20;
+/* Passes over a matrix, the data and the Schur factor in a corrector, in flops an entry. */
+static const double PASS_FLOPS = 400, DATA_FLOPS = 150, SOLVE_FLOPS = 20;
+enum { MAX_CORRECTORS = 5 };
+/* The most that an iteration in double-double may cost: some seconds. */
+static const double EXTENDED_BUDGET = 3e11;
+/* Iterations below this cost take about a millisecond, so every further attempt is worth making. */
+static const double CHEAP_ITERATION = 1e8;
+/* `hybrid` polishes at these errors; the second is for when the first was too early. */
+static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
+/* Beside extended precision, the polish may spend this share of what that would cost; without it,
+ * as much as this many iterations. */
+static const double POLISH_SHARE = 0.3, POLISH_ITERATIONS = 100;
+/* A side that grows by this factor while the errors fall is diverging. */
+static const double DIVERGENCE = 100;
+/* A path that ends with larger errors than this has come near no solution. */
+static const double NO_SOLUTION_ERROR = 1e-3;
+
+typedef enum { POLISH_NEVER, POLISH_IF_CHEAPER, POLISH_EARLY } PolishUse;
+
+typedef struct {
+    Run *run;
+    const Problem *problem;
+    PolishUse polish_use;
+    Equilibration equilibration;
+    SchurSystem system;
+    double iteration_flops, extended_flops;
+    bool may_extend;
+} Solver;
+
+static double cubic_flops(const Problem *problem) {
+    double flops = 0;
+    for (int b = 0; b < problem->block_count; b++)
+        flops += problem->blocks[b].diagonal ? 0 : pow(problem->blocks[b].order, 3);
+    return flops;
+}
+
+static IpmCost cost_with(const Problem *problem, double schur_flops, double schur_bytes) {
+    return (IpmCost){USUAL_ITERATIONS * (schur_flops + BLOCK_FLOPS * cubic_flops(problem)),
+                     schur_bytes + BLOCK_MATRICES * (double)problem->matrix_size * sizeof(double)};
+}
+
+IpmCost ipm_rough_cost(const Problem *problem) {
+    return cost_with(problem, pow(problem->m, 3) / 3, pow(problem->m, 2) * sizeof(double));
+}
+
+bool ipm_planned_cost(const Run *run, const Problem *problem, IpmCost *cost) {
+    *cost = cost_with(problem, 0, 0);
+    if (cost->bytes > run->options.memory_limit) {
+        *cost = ipm_rough_cost(problem);
+        return true;
     }
-    if (code == SDP_OK && !run_finished(run) && may_extend) {
-        run_phase(run, "extended");
-        code = path_extend(path);
-        if (code == SDP_OK)
-            code = path_follow(path, 0, false, &outcome);
-    }
-    if (code == SDP_OK && !run->solved)
-        code = run_propose_new(run, path_best_point(path));
-    path_free(path);
+    SchurSystem system;
+    bool ok = schur_system_plan(&system, problem, NULL, run->options.schur_backend);
+    *cost = cost_with(problem, system.flops, system.bytes);
+    schur_system_free(&system);
+    return ok;
+}
+
+/* Each further corrector saves about a twentieth of the iterations. */
+static int corrector_count(const Solver *solver) {
+    const Problem *problem = solver->problem;
+    double corrector = CORRECTOR_FLOPS * cubic_flops(problem) +
+                       PASS_FLOPS * (double)problem->matrix_size +
+                       DATA_FLOPS * (double)problem->entry_count +
+                       SOLVE_FLOPS * solver->system.bytes / sizeof(double);
+    return (int)tune(
+        "CORR", 1 + fmin(MAX_CORRECTORS - 1, solver->system.flops / corrector / tune("CR", 2)));
+}
+
+static sdp_code polish_path(const Solver *solver, const Path *path, double flop_budget) {
+    Run *run = solver->run;
+    const char *method = run->method, *phase = run->phase;
+    Point *point = path_best_point(path);
+    run->method = "hybrid";
+    pool_hold_blas(run->pool, false);
+    sdp_code code = point ? polish(run, solver->problem, point, flop_budget) : SDP_ERROR_MEMORY;
+    pool_hold_blas(run->pool, true);
+    run->method = method;
+    if (run->phase != phase && !run_finished(run))
+        run_phase(run, phase);
+    sdp_point_free(point);
     return code;
 }
 
-static sdp_code ipm_inner(Run *run, const Problem *problem, const Point *start) {
+/* Follows the path in doubles, until they are no longer enough. */
+static sdp_code follow_in_doubles(const Solver *solver, Path *path) {
+    Run *run = solver->run;
+    PathOutcome outcome = PATH_GOAL_MET;
+    sdp_code code = SDP_OK;
+    for (size_t k = 0; solver->polish_use == POLISH_EARLY && k < COUNT_OF(HANDOVER_ERRORS); k++) {
+        if (code != SDP_OK || run_finished(run) || outcome != PATH_GOAL_MET)
+            return code;
+        code = path_follow(path, HANDOVER_ERRORS[k], solver->may_extend, &outcome);
+        if (code == SDP_OK && !run->stopped && path->measures.error <= NO_SOLUTION_ERROR &&
+            run->verdict.kind == POINT_SOLUTION)
+            code = polish_path(solver, path, INFINITY);
+    }
+    if (code == SDP_OK && outcome == PATH_GOAL_MET)
+        code = path_follow(path, 0, solver->may_extend, &outcome);
+    double error = fmin(path->best_error, path->measures.error);
+    if (code != SDP_OK || run_finished(run) || solver->polish_use != POLISH_IF_CHEAPER ||
+        error > USEFUL_ERROR)
+        return code;
+    /* An iteration gains about a digit. */
+    double iterations = 1 + log10(fmax(1, error / run->options.tolerance));
+    return polish_path(solver, path,
+                       solver->may_extend ? POLISH_SHARE * iterations * solver->extended_flops
+                                          : POLISH_ITERATIONS * solver->iteration_flops);
+}
+
+/* Says what the iterates show about a problem that was not solved, or was only just. */
+static void diagnose(Run *run, const Path *path) {
+    bool primal = path_growth(path, PRIMAL) > DIVERGENCE,
+         dual = path_growth(path, DUAL) > DIVERGENCE;
+    if (run->solved && run->verdict.kind == POINT_SOLUTION && (primal || dual))
+        run_warn(run,
+                 "the errors meet the tolerance, but %s was diverging: the optimum may not be "
+                 "attained, or the problem may be weakly infeasible",
+                 primal ? "X" : "Y");
+    else if ((primal || dual) && run->verdict.error > NO_SOLUTION_ERROR)
+        run_explain(run,
+                    "the iterates diverge, with neither a solution nor a certificate in sight: "
+                    "the problem is probably weakly infeasible, or has a duality gap");
+    else if (primal || dual)
+        run_explain(run,
+                    "%s diverges, so the %s problem has no interior and its partner's optimum "
+                    "may not be attained; doubles cannot hold a more accurate point",
+                    primal ? "X" : "Y", primal ? "dual" : "primal");
+    else if (path->settings.extended)
+        run_explain(run, "rounding the solution to doubles already costs more than the tolerance");
+    else
+        run_explain(run, "rounding errors stopped the interior-point method%s",
+                    run->options.precision == PRECISION_DOUBLE
+                        ? ""
+                        : "; --precision extended may go further, slowly");
+}
+
+static sdp_code attempt(const Solver *solver, PathSettings settings, const Point *start) {
+    Run *run = solver->run;
+    run_phase(run, settings.extended ? "extended" : settings.self_dual ? "self-dual" : "ipm");
+    settings.correctors = corrector_count(solver);
+    Path path = {.run = run,
+                 .problem = solver->problem,
+                 .equilibration = &solver->equilibration,
+                 .system = (SchurSystem *)&solver->system,
+                 .settings = settings};
+    double error_before = run->verdict.error;
+    sdp_code code = path_begin(&path, start);
+    if (code == SDP_OK && !settings.extended)
+        code = follow_in_doubles(solver, &path);
+    if (code == SDP_OK && !run->solved && !settings.extended)
+        code = run_propose_new(run, path_best_point(&path));
+    if (code == SDP_OK && !run_finished(run) && !settings.extended && solver->may_extend) {
+        run_phase(run, "extended");
+        code = path_extend(&path);
+    }
+    if (code == SDP_OK && path.settings.extended) {
+        PathOutcome outcome;
+        code = path_follow(&path, 0, false, &outcome);
+        if (code == SDP_OK && !run->solved)
+            code = run_propose_new(run, path_best_point(&path));
+    }
+    if (code == SDP_OK && (run->verdict.error < error_before || !run->message[0]))
+        diagnose(run, &path);
+    path_free(&path);
+    return code;
+}
+
+/* HKM from an infeasible start is the fastest. The embedding with NT scaling is the surer guide
+ * on problems that are infeasible or nearly so, and comes second unless the user chose. */
+static sdp_code follow_paths(const Solver *solver, const Point *start) {
+    Run *run = solver->run;
+    const Options *options = &run->options;
+    PathSettings settings = {.direction = options->direction,
+                             .self_dual = options->embedding == EMBEDDING_SELF_DUAL,
+                             .extended = options->precision == PRECISION_EXTENDED};
+    sdp_code code = attempt(solver, settings, start);
+    bool cheap =
+        solver->iteration_flops + solver->may_extend * solver->extended_flops < CHEAP_ITERATION;
+    if (code != SDP_OK || run_finished(run) || options->embedding != EMBEDDING_AUTO ||
+        !(cheap || start || run->verdict.error > USEFUL_ERROR))
+        return code;
+    run_note(run, "the infeasible start ended at an error of %.1e: trying the self-dual embedding",
+             run->verdict.error);
+    settings.self_dual = true;
+    if (options->direction == DIRECTION_AUTO)
+        settings.direction = DIRECTION_NT;
+    return attempt(solver, settings, NULL);
+}
+
+static sdp_code plan(Solver *solver, Arena *arena) {
+    Run *run = solver->run;
+    const Problem *problem = solver->problem;
+    const char *what = "the interior-point method";
+    if (cost_with(problem, 0, 0).bytes > run->options.memory_limit)
+        return run_require_memory(run, ipm_rough_cost(problem).bytes, what);
+    if (!schur_system_plan(&solver->system, problem, run->pool, run->options.schur_backend) ||
+        !equilibrate(problem, arena, &solver->equilibration))
+        return SDP_ERROR_MEMORY;
+    IpmCost cost = cost_with(problem, solver->system.flops, solver->system.bytes);
+    double extended_bytes = cost.bytes + 2 * ipm_rough_cost(problem).bytes;
+    solver->iteration_flops = cost.flops / USUAL_ITERATIONS;
+    solver->extended_flops = algebra_extended_flops(problem);
+    solver->may_extend = run->options.precision == PRECISION_AUTO &&
+                         solver->extended_flops <= EXTENDED_BUDGET &&
+                         extended_bytes <= run->options.memory_limit;
+    run_note(run, "the Schur matrix, of order %d, is %s: %s and about %.1e flops an iteration",
+             problem->m, solver->system.backend->name, size_text(solver->system.bytes).text,
+             solver->iteration_flops);
+    bool extended = run->options.precision == PRECISION_EXTENDED;
+    sdp_code code = run_require_memory(run, extended ? extended_bytes : cost.bytes, what);
+    if (code == SDP_OK && !extended && !schur_system_allocate(&solver->system, run->pool))
+        return SDP_ERROR_MEMORY;
+    return code;
+}
+
+static sdp_code solve(Run *run, const Problem *problem, const Point *start, PolishUse polish_use) {
+    Solver solver = {.run = run, .problem = problem, .polish_use = polish_use};
     Arena arena = {0};
-    Equilibration scales;
-    SchurSystem system;
     pool_hold_blas(run->pool, true);
-    bool ok = schur_system_plan(&system, problem, run->pool, run->options.schur_backend) &&
-              equilibrate(problem, &arena, &scales) && schur_system_allocate(&system, run->pool);
-    PathSettings settings = {run->options.direction, run->options.embedding == EMBEDDING_SELF_DUAL,
-                             run->options.precision == PRECISION_EXTENDED, 1};
-    sdp_code code = ok ? attempt(&(Path){.run = run, problem, &scales, &system, settings}, start)
-                       : SDP_ERROR_MEMORY;
+    sdp_code code = plan(&solver, &arena);
+    if (code == SDP_OK)
+        code = follow_paths(&solver, start);
     pool_hold_blas(run->pool, false);
-    schur_system_free(&system);
+    schur_system_free(&solver.system);
     arena_free(&arena);
     return code;
 }
 
 sdp_code ipm_solve(Run *run, const Problem *problem, const Point *start) {
-  Reduction *r = run->reductions;
-  if (tune("FACE",0)) presolve_faces(run);
-  if (tune("HID",0)) presolve_hidden_face(run, ipm_inner);
-  if (tune("CHORD",0)) presolve_chordal(run);
-  problem = run_current_problem(run);
-  sdp_code code = problem->m && problem->block_count && !run->solved ? ipm_inner(run, problem, r == run->reductions ? start : NULL) : SDP_OK;
-  while (run->reductions != r) run_pop(run);
-  return code;
+    return solve(run, problem, start, POLISH_NEVER);
+}
+
+sdp_code ipm_solve_or_polish(Run *run, const Problem *problem, const Point *start) {
+    return solve(run, problem, start, POLISH_IF_CHEAPER);
+}
+
+sdp_code ipm_solve_and_polish(Run *run, const Problem *problem, const Point *start) {
+    return solve(run, problem, start, POLISH_EARLY);
 }

@@ -8,7 +8,8 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { MAX_BACKTRACKS = 12 };
+enum { MAX_BACKTRACKS = 12, MAX_REFUSALS = 3, EARLY_ITERATIONS = 25 };
+static const double SMALL_ERROR = 1e-3;
 #define PATIENCE tune("PAT", 8)
 /* A step goes between these shares of the way to the boundary, further when steps are long. */
 #define LEAST_BOLDNESS tune("G0", 0.9)
@@ -41,7 +42,7 @@ static bool allocate_arrays(Path *path) {
     size_t planes = path->algebra->planes;
     allocate_iterate(path, arena, &path->now);
     allocate_iterate(path, arena, &path->change);
-    if (path->correctors > 1)
+    if (path->settings.correctors > 1)
         allocate_iterate(path, arena, &path->spare_change);
     double **matrices[] = {&path->factor[PRIMAL],
                            &path->factor[DUAL],
@@ -108,8 +109,7 @@ sdp_code path_begin(Path *path, const Point *start) {
     path->cost_scale = problem_cost_scale(run->problem);
     path->constant_scale = problem_constant_scale(run->problem);
     path->target = run->options.tolerance;
-    path->best_merit = path->best_error = INFINITY;
-    path->correctors = (int)tune("CORR", 1);
+    path->best_merit = path->best_error = path->best_verified = INFINITY;
     path->algebra = path->settings.extended
                         ? algebra_extended(problem, run->pool)
                         : algebra_double(problem, run->pool, path->system, !start);
@@ -153,6 +153,7 @@ sdp_code path_extend(Path *path) {
                         path->now.matrix[side][problem->blocks[b].offset +
                                                block_place(&problem->blocks[b], i, i)] *= 1 + lift;
         path->settings.extended = true;
+        path->refusals = 0;
         path->regularization = 0;
         path->idle_iterations = 0;
         measure(path);
@@ -263,7 +264,8 @@ static Step correct(Path *path, Aim aim, double boldness, Iterate *change) {
 
 static double merit(const Step *step) {
     double p = step->length[PRIMAL], d = step->length[DUAL];
-    return 1 - (tune("MW", 0.5) * fmin(p, d) + (1 - tune("MW", 0.5)) * (p + d) / 2) * (1 - tune("MS", 1) * step->sigma);
+    return 1 - (tune("MW", 0.5) * fmin(p, d) + (1 - tune("MW", 0.5)) * (p + d) / 2) *
+                   (1 - tune("MS", 1) * step->sigma);
 }
 
 /* The affine direction shows how far mu can fall, and what second-order term to expect. Further
@@ -282,7 +284,7 @@ static Step choose_step(Path *path) {
     Aim aim = {sigma * path->measures.mu,
                path->settings.self_dual || tune("ETA", 0) ? 1 - sigma : 1, &path->change};
     Step step = correct(path, aim, boldness, &path->change);
-    for (int k = 1; k < path->correctors; k++) {
+    for (int k = 1; k < path->settings.correctors; k++) {
         double shortest = shorter(step.length);
         if (shortest < tune("CT", 0.9))
             sigma = fmax(sigma, tune("CS", 0.5) * (1 - shortest) * (1 - shortest));
@@ -359,7 +361,10 @@ static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome
         return SDP_ERROR_MEMORY;
     Step step = factored == FACTOR_OK ? choose_step(path) : (Step){.miss = NAN};
     Measures before = path->measures;
-    bool imprecise = !(step.miss <= fmax(path->target / 2, IMPRECISE_SHARE * before.error));
+    bool imprecise =
+        !(step.miss <=
+          fmax(path->target / 2,
+               IMPRECISE_SHARE * fmin(before.error, fmax(before.dual_error, tune("IC", 1e-2)))));
     if (imprecise && stop_if_imprecise) {
         *outcome = PATH_IMPRECISE;
         return SDP_OK;
@@ -386,23 +391,48 @@ static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome
     return code;
 }
 
-sdp_code path_follow(Path *path, double goal, bool stop_if_imprecise, PathOutcome *outcome) {
+double path_growth(const Path *path, int side) {
+    double size = blocks_trace(path->problem, path->now.matrix[side]) / path->now.tau;
+    return path->earlier_size[side] > 0 ? size / path->earlier_size[side] : 1;
+}
+
+/* Rounding to doubles and undoing presolve both add to the errors. If the verifier keeps finding
+ * far more than the estimate, they are what is left, and going on will not help. */
+static sdp_code propose_solution(Path *path, PathOutcome *outcome) {
     Run *run = path->run;
+    sdp_code code = propose_as(path, POINT_SOLUTION);
+    double estimate = path->measures.error, verified = run->latest_error;
+    if (estimate <= path->target)
+        path->target = estimate * fmax(TARGET_SHARE, run->options.tolerance / verified / 2);
+    if (verified < PROGRESS * path->best_verified)
+        path->refusals = 0;
+    else if (verified > 2 * estimate)
+        path->refusals++;
+    path->best_verified = fmin(path->best_verified, verified);
+    if (path->refusals >= MAX_REFUSALS)
+        *outcome = PATH_STALLED;
+    return code;
+}
+
+sdp_code path_follow(Path *path, double goal, bool stop_if_imprecise, PathOutcome *outcome) {
     sdp_code code = SDP_OK;
     *outcome = PATH_GOAL_MET;
-    while (code == SDP_OK && *outcome == PATH_GOAL_MET && !run_finished(run) &&
+    while (code == SDP_OK && *outcome == PATH_GOAL_MET && !run_finished(path->run) &&
            !(path->measures.error <= goal)) {
         code = iterate(path, stop_if_imprecise, outcome);
-        if (code == SDP_OK && path->measures.error <= path->target) {
-            code = propose_as(path, POINT_SOLUTION);
-            /* Undoing presolve and rounding can add to the errors. */
-            path->target = path->measures.error *
-                           fmax(0.01, fmin(0.5, run->options.tolerance / run->latest_error / 2));
-            if (run->latest_error > run->verdict.error && ++path->refusals >= 3)
-                *outcome = PATH_STALLED;
-        } else if (code == SDP_OK) {
+        if (code != SDP_OK || *outcome == PATH_IMPRECISE)
+            break;
+        double error = path->measures.error;
+        if (path->earlier_size[DUAL] == 0 &&
+            (error <= SMALL_ERROR || path->iterations >= EARLY_ITERATIONS))
+            for (int side = 0; side < SIDES; side++)
+                path->earlier_size[side] =
+                    blocks_trace(path->problem, path->now.matrix[side]) / path->now.tau;
+        /* In double-double the estimate does not see the rounding, and verifying costs little. */
+        if (error <= path->target || (path->settings.extended && error <= SMALL_ERROR))
+            code = propose_solution(path, outcome);
+        else
             code = propose_rays(path);
-        }
     }
     return code;
 }

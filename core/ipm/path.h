@@ -36,7 +36,7 @@ typedef struct {
     Direction direction;
     bool self_dual;
     bool extended;
-    double start_scale; /* multiplies the usual starting point */
+    int correctors; /* at most, for each factorisation */
 } PathSettings;
 
 typedef struct {
@@ -59,13 +59,15 @@ typedef struct {
     double *Q, *work;        /* block matrices */
     struct Newton *newton;
     double regularization;
-    int correctors;
 
     int iterations, idle_iterations, refusals;
-    double best_merit, target;
-    Point *best; /* an earlier iterate, if that was better than the current one */
+    double target;              /* the estimated error at which to propose */
+    double best_merit;          /* the error at the last iteration that was not idle */
+    double best_verified;       /* among this path's proposals */
+    double earlier_size[SIDES]; /* of X and Y, when the errors first became small */
+    Point *best;                /* an earlier iterate, if that was better than the current one */
     double best_error;
-    Arena arena, arrays;
+    Arena arrays;
 } Path;
 
 typedef enum {
@@ -89,6 +91,9 @@ sdp_code path_extend(Path *path);
 sdp_code path_follow(Path *path, double goal, bool stop_if_imprecise, PathOutcome *outcome);
 /* The best iterate so far, as a dense point. NULL if out of memory. */
 Point *path_best_point(const Path *path);
+
+/* By what factor a side has grown since the errors became small, or since early on. */
+double path_growth(const Path *path, int side);
 
 /* What a Newton step aims at. */
 typedef struct {

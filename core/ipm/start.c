@@ -88,8 +88,8 @@ bool equilibrate(const Problem *problem, Arena *arena, Equilibration *scales) {
 static void add_cold_start(const Path *path, double share) {
     const Problem *problem = path->problem;
     const Equilibration *scales = path->equilibration;
-    double margin = share * path->settings.start_scale * START_MARGIN;
-    double X_size = margin * tune("XS", 1) * scales->constant;
+    double margin = share * START_MARGIN;
+    double X_size = margin * tune("XS", 10) * scales->constant;
     double Y_size = margin * tune("YS", 1) * scales->cost * pow(problem->order, tune("YP", 0.5));
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++)

@@ -6,8 +6,8 @@
 #include <math.h>
 
 /* With n a constant, the compiler unrolls this and keeps a column of C in registers. */
-ALWAYS_INLINE void
-multiply_order(int n, double alpha, const double *A, const double *B, double beta, double *C) {
+ALWAYS_INLINE void multiply_order(int n, double alpha, const double *A, const double *B,
+                                  double beta, double *C) {
     for (int j = 0; j < n; j++) {
         double column[SMALL_ORDER] = {0};
         for (int k = 0; k < n; k++)

@@ -71,9 +71,12 @@ static void include(Combination *sum, size_t start, Extended weight) {
     sum->count += weight.high != 0;
 }
 
-/* Adds the combination to two runs of rows, which may overlap; the two hide each other's latency. */
-ALWAYS_INLINE void sum_rows(const Combination *sum, ExtendedArray A, ExtendedArray y, int first, int second) {
-    ExtendedLanes one = lanes_load(extended_from(y, first)), two = lanes_load(extended_from(y, second));
+/* Adds the combination to two runs of rows, which may overlap; the two hide each other's latency.
+ */
+ALWAYS_INLINE void sum_rows(const Combination *sum, ExtendedArray A, ExtendedArray y, int first,
+                            int second) {
+    ExtendedLanes one = lanes_load(extended_from(y, first)),
+                  two = lanes_load(extended_from(y, second));
     for (int k = 0; k < sum->count; k++) {
         lanes_accumulate_multiple(&one, extended_from(A, sum->start[k] + first), sum->weight[k]);
         lanes_accumulate_multiple(&two, extended_from(A, sum->start[k] + second), sum->weight[k]);
@@ -92,7 +95,8 @@ VECTOR_KERNEL static void add_combination(int n, const Combination *sum, Extende
         sum_rows(sum, A, y, i, n - EXTENDED_LANES);
     else
         for (int k = 0; k < sum->count && i < n; k++)
-            extended_add(n - i, sum->weight[k], extended_from(A, sum->start[k] + i), extended_from(y, i));
+            extended_add(n - i, sum->weight[k], extended_from(A, sum->start[k] + i),
+                         extended_from(y, i));
 }
 
 void extended_apply(int n, ExtendedArray A, ExtendedArray x, ExtendedArray y) {
@@ -182,8 +186,8 @@ bool extended_cholesky(Pool *pool, int n, ExtendedArray A) {
             scale(n - j - 1, extended_get(A, at(n, j, j)), extended_from(A, at(n, j + 1, j)));
         }
         pool_run(pool, (n - job.end + EXTENDED_LANES - 1) / EXTENDED_LANES,
-                 (double)square_size(n - job.end) * PANEL * EXTENDED_VECTOR_FLOPS / 2, eliminate_task,
-                 &job);
+                 (double)square_size(n - job.end) * PANEL * EXTENDED_VECTOR_FLOPS / 2,
+                 eliminate_task, &job);
     }
     return true;
 }

@@ -75,7 +75,8 @@ ALWAYS_INLINE Extended extended_product(Extended a, Extended b) {
 
 /* As many numbers as the widest vector register holds doubles. */
 enum { EXTENDED_LANES = 8 };
-typedef double Register __attribute__((vector_size(EXTENDED_LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef double Register __attribute__((vector_size(EXTENDED_LANES * sizeof(double)),
+                                       aligned(sizeof(double)), may_alias));
 typedef struct {
     Register high, low;
 } ExtendedLanes;

@@ -14,7 +14,7 @@ enum { MAX_TABLE_ORDER = 400 };
 typedef struct {
     ExtendedLanes *packed; /* order x hubs x PIECES */
     ExtendedLanes *table;
-    ExtendedLanes *rows; /* the table of a diagonal block; zero between uses */
+    ExtendedLanes *rows;    /* the table of a diagonal block; zero between uses */
     ExtendedArray products; /* s and t of each hub of one part */
     int *degree, *hub_number, *hubs;
 } Worker;
@@ -62,7 +62,8 @@ static void pack_part(const Job *job, const Worker *worker, const Part *part, in
     for (size_t k = 0; part && k < part->count; k++) {
         const Entry *e = &part->entries[k];
         int hub = hub_of(worker, e);
-        size_t from = at(n, 0, e->row + e->column - hub), to = at(n, 0, worker->hub_number[hub] - 1);
+        size_t from = at(n, 0, e->row + e->column - hub),
+               to = at(n, 0, worker->hub_number[hub] - 1);
         Extended value = extended_of(e->row == e->column ? e->value / 2 : e->value);
         extended_add(n, value, extended_from(job->U, from), extended_from(S, to));
         extended_add(n, value, extended_from(job->V, from), extended_from(T, to));
@@ -127,7 +128,8 @@ VECTOR_KERNEL static void sum_parts(const Job *job, const Worker *worker, int fi
 static void tabulate_diagonal(const Job *job, const Part *part, int lane, double weight,
                               ExtendedLanes *table) {
     for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
-        Extended scale = extended_product(extended_get(job->U, e->row), extended_get(job->V, e->row));
+        Extended scale =
+            extended_product(extended_get(job->U, e->row), extended_get(job->V, e->row));
         extended_set(lanes_array(&table[e->row]), lane,
                      extended_product(scale, extended_of(weight * e->value)));
     }
@@ -163,11 +165,13 @@ static void assemble_task(void *context, int task, int worker_index) {
 static double block_flops(const Block *block) {
     double n = block->order, below = 0, products = 0;
     for (int k = block->part_count - 1; k >= 0; k--) {
-        double count = (double)block->parts[k].count, hubs = fmin(sqrt(2 * count), 1 + 4 * count / n);
+        double count = (double)block->parts[k].count,
+               hubs = fmin(sqrt(2 * count), 1 + 4 * count / n);
         below += count + 1;
         products += below;
         if (!block->diagonal)
-            products += 2 * n * count + PIECES * hubs * (EXTENDED_LANES * n + fmin(below, n * n / 2));
+            products +=
+                2 * n * count + PIECES * hubs * (EXTENDED_LANES * n + fmin(below, n * n / 2));
     }
     return EXTENDED_VECTOR_FLOPS * products;
 }
@@ -178,7 +182,8 @@ void extended_schur_assemble(const ExtendedSchur *schur, const double *U, const 
     extended_clear(square_size(problem->m), M);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++) {
-        Job job = {schur, block, extended_from(extended_array(U, problem->matrix_size), block->offset),
+        Job job = {schur, block,
+                   extended_from(extended_array(U, problem->matrix_size), block->offset),
                    extended_from(extended_array(V, problem->matrix_size), block->offset), M};
         pool_run(schur->pool, (block->part_count + EXTENDED_LANES - 1) / EXTENDED_LANES,
                  block_flops(block), assemble_task, &job);

@@ -9,6 +9,7 @@
 
 typedef double Lanes __attribute__((vector_size(SCHUR_LANES * sizeof(double)), may_alias));
 
+enum { UNROLLED_SUPPORT = 4 };
 /* Above this share of nonzeros in S(support, support), T is formed by BLAS-3. */
 static const double DENSE_SUPPORT_SHARE = 0.125;
 
@@ -116,20 +117,40 @@ VECTOR_KERNEL void visit_dense(const Visit *visit, const double *U, const double
     }
 }
 
+/* Appends part k's terms as "add value * V(a, row) to place `column` of T's row a". */
+static Entry *list_updates(const BlockPlan *plan, int k, const int *local, int lane,
+                           Entry *update) {
+    for (size_t t = plan->basis.start[k]; t < plan->basis.start[k + 1]; t++) {
+        const Term *term = &plan->basis.terms[t];
+        *update++ = (Entry){term->row, (local[term->column] - 1) * SCHUR_LANES + lane, term->value};
+        *update++ = (Entry){term->column, (local[term->row] - 1) * SCHUR_LANES + lane, term->value};
+    }
+    return update;
+}
+
 /* For each basis vector, a row of U(:, support) and then one of T, with a part in each lane. A
  * lane with a smaller support, or with no part, has zeros in S and so in T. */
-ALWAYS_INLINE void
-pack_lanes(const Visit *visit, int support, const double *U, const double *V, SchurWorker *worker) {
+ALWAYS_INLINE void pack_lanes(const Visit *visit, int support, const double *U, const double *V,
+                              SchurWorker *worker) {
     const BlockPlan *plan = visit->plan;
     int size = plan->basis.size;
     Lanes *packed = (Lanes *)worker->scratch, *S = packed + at(2 * support, 0, size);
     Lanes *V_row = S + square_size(support);
-    memset(S, 0, square_size(support) * sizeof *S);
+    /* A sparse S is kept as a list of updates, in the same room. */
+    bool listed =
+        plan->basis.start[visit->end] - plan->basis.start[visit->first] < square_size(support) &&
+        support > UNROLLED_SUPPORT;
+    Entry *updates = (Entry *)S, *end = updates;
+    if (!listed)
+        memset(S, 0, square_size(support) * sizeof *S);
     memset(worker->support, 0, at(SCHUR_LANES, 0, support) * sizeof(int));
     for (int k = visit->first; k < visit->end; k++) {
         int lane = plan->position[k] % SCHUR_LANES;
         number_support(plan, k, worker->local, worker->support + lane, SCHUR_LANES);
-        scatter_terms(plan, k, worker->local, support, (double *)S + lane, SCHUR_LANES);
+        if (listed)
+            end = list_updates(plan, k, worker->local, lane, end);
+        else
+            scatter_terms(plan, k, worker->local, support, (double *)S + lane, SCHUR_LANES);
         forget_support(plan->support_size[k], worker->local, worker->support + lane, SCHUR_LANES);
     }
     /* By symmetry, row a of the chosen columns is read from column a. */
@@ -138,10 +159,15 @@ pack_lanes(const Visit *visit, int support, const double *U, const double *V, Sc
             const int *r = worker->support + at(SCHUR_LANES, 0, s);
             packed[s] =
                 (Lanes){U[r[0]], U[r[1]], U[r[2]], U[r[3]], U[r[4]], U[r[5]], U[r[6]], U[r[7]]};
-            V_row[s] =
-                (Lanes){V[r[0]], V[r[1]], V[r[2]], V[r[3]], V[r[4]], V[r[5]], V[r[6]], V[r[7]]};
+            if (listed)
+                packed[support + s] = (Lanes){0};
+            else
+                V_row[s] =
+                    (Lanes){V[r[0]], V[r[1]], V[r[2]], V[r[3]], V[r[4]], V[r[5]], V[r[6]], V[r[7]]};
         }
-        for (int t = 0; t < support; t++) {
+        for (const Entry *update = updates; update < end; update++)
+            ((double *)(packed + support))[update->column] += update->value * V[update->row];
+        for (int t = 0; t < support && !listed; t++) {
             Lanes sum = {0};
             for (int s = 0; s < support; s++)
                 sum += V_row[s] * S[at(support, s, t)];
@@ -151,8 +177,8 @@ pack_lanes(const Visit *visit, int support, const double *U, const double *V, Sc
 }
 
 /* *sum += weight * G(row, column) */
-ALWAYS_INLINE void
-add_entry(const Lanes *packed, int support, int row, int column, double weight, Lanes *sum) {
+ALWAYS_INLINE void add_entry(const Lanes *packed, int support, int row, int column, double weight,
+                             Lanes *sum) {
     const Lanes *a = packed + at(2 * support, 0, row), *b = packed + at(2 * support, 0, column);
     Lanes one = a[0] * b[support], other = b[0] * a[support];
     for (int s = 1; s < support; s++) {
@@ -162,8 +188,8 @@ add_entry(const Lanes *packed, int support, int row, int column, double weight, 
     *sum += weight * (one + other);
 }
 
-ALWAYS_INLINE void
-sum_lanes(const Visit *visit, int support, const double *U, const double *V, SchurWorker *worker) {
+ALWAYS_INLINE void sum_lanes(const Visit *visit, int support, const double *U, const double *V,
+                             SchurWorker *worker) {
     pack_lanes(visit, support, U, V, worker);
     const BlockPlan *plan = visit->plan;
     int size = plan->basis.size, count = plan->block->part_count;
@@ -194,8 +220,8 @@ VECTOR_KERNEL void visit_in_lanes(const Visit *visit, const double *U, const dou
         sum_lanes(visit, 1, U, V, worker);
     else if (visit->support == 2)
         sum_lanes(visit, 2, U, V, worker);
-    else if (visit->support == 4)
-        sum_lanes(visit, 4, U, V, worker);
+    else if (visit->support == UNROLLED_SUPPORT)
+        sum_lanes(visit, UNROLLED_SUPPORT, U, V, worker);
     else
         sum_lanes(visit, visit->support, U, V, worker);
 }

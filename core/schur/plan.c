@@ -11,8 +11,9 @@ static const double LANE_PRODUCT = 20;  /* a multiply-add of two vectors from th
 static const double LANE_PACKING = 160; /* gathering one vector each from U and V */
 static const double LOOKUP = 16;        /* one indexed load and multiply-add */
 static const double BLAS_CALL = 2e4;
-/* Past this basis size the table falls out of the cache. */
-enum { MAX_TABLE_SIZE = 128, COST_CLASSES = 64 };
+/* Past this many vectors the second cache is full, and products slow down by up to this factor. */
+static const double CACHED_VECTORS = 6000, MEMORY_SLOWDOWN = 4;
+enum { COST_CLASSES = 64 };
 
 typedef struct {
     int *position; /* of each constraint */
@@ -63,12 +64,15 @@ static double formula_cost(const Visit *visit, SchurFormula formula) {
     const size_t *start = plan->basis.start;
     double size = plan->basis.size, support = visit->support, cost = 0;
     double below = (double)(start[plan->block->part_count] - start[visit->first]);
-    double packing = size * support * (LANE_PACKING + support * LANE_PRODUCT / 2);
+    double vectors = 2 * size * support + (formula == SCHUR_TABLE ? size * size / 2 : 0);
+    double product = LANE_PRODUCT * fmin(MEMORY_SLOWDOWN, fmax(1, vectors / CACHED_VECTORS));
+    double own_terms = (double)(start[visit->end] - start[visit->first]);
+    double packing = size * (support * LANE_PACKING +
+                             fmin(support * support * 2 * LANE_PRODUCT, 2 * own_terms * LOOKUP));
     if (formula == SCHUR_SPARSE)
-        return packing + below * (2 * support + 1) * LANE_PRODUCT;
+        return packing + below * (2 * support + 1) * product;
     if (formula == SCHUR_TABLE)
-        return size > MAX_TABLE_SIZE ? INFINITY
-                                     : packing + (size * size * support + below) * LANE_PRODUCT;
+        return packing + (size * size * support + below) * product;
     for (int k = visit->first; k < visit->end; k++)
         cost += BLAS_CALL + size * size * (2 * plan->support_size[k] + LOOKUP / 2) +
                 size * fmin(LOOKUP * (double)(start[k + 1] - start[k]), 2 * support * support) +
