@@ -1,39 +1,49 @@
+# docs/building.md describes the targets and the variables.
 BUILD ?= build
 CFLAGS ?= -O3 -g1
-WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
-PROJECT_FLAGS = -std=c11 -D_GNU_SOURCE -I. -isystem /usr/include/suitesparse -pthread \
-                -fno-math-errno -ffp-contract=off -fopenmp-simd -fvisibility=hidden $(WARNINGS)
+LINK ?= auto
+OBJCOPY ?= objcopy
+
+VERSION := $(shell sed -n 's/.*define SDP_VERSION "\(.*\)"/\1/p' core/sdpsolve.h)
+SONAME = libsdpsolve.so.$(firstword $(subst ., ,$(VERSION)))
+
+LANGUAGE_FLAGS = -std=c11 -D_GNU_SOURCE -I. -isystem /usr/include/suitesparse
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 \
+           $(if $(WERROR),-Werror)
+PROJECT_FLAGS = $(LANGUAGE_FLAGS) -pthread -fno-math-errno -ffp-contract=off -fopenmp-simd \
+                -fPIC -fvisibility=hidden -fno-semantic-interposition $(WARNINGS)
 LIBS = -lcholmod -lopenblas -lz -lm -pthread
 
 LIBRARY_SOURCES = $(wildcard core/*.c core/*/*.c io/*.c io/*/*.c)
 CLI_SOURCES = $(wildcard cli/*.c cli/*/*.c)
-SUPPORT_SOURCES = $(wildcard tests/support/*.c)
-TEST_SOURCES = $(wildcard tests/*/test_*.c tests/*/*/test_*.c)
-BENCH_SOURCES = $(wildcard tests/bench/*.c)
 objects = $(1:%.c=$(BUILD)/%.o)
 
-all: $(BUILD)/sdpsolve
+# The program and the tests link every name; users get libraries that export only sdp_*.
+INTERNAL_LIBRARY = $(BUILD)/libsdpsolve.a
+STATIC_LIBRARY = $(BUILD)/lib/libsdpsolve.a
+SHARED_LIBRARY = $(BUILD)/lib/libsdpsolve.so.$(VERSION)
+
+.PHONY: all demo clean
+.DELETE_ON_ERROR:
+.SUFFIXES:
+
+all: $(BUILD)/sdpsolve $(STATIC_LIBRARY) $(SHARED_LIBRARY)
+
+demo: all
+	$(BUILD)/sdpsolve data/example.dat-s
+
+clean:
+	rm -rf $(BUILD)
 
 # Kernels may fuse multiplies and adds; other code, double-double above all, rounds as written.
 $(BUILD)/%_kernel.o: PROJECT_FLAGS += -ffp-contract=fast
-$(BUILD)/%.o: %.c
+$(BUILD)/%.o: %.c Makefile | $(BUILD)/has-packages
 	@mkdir -p $(@D)
-	$(CC) $(PROJECT_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	$(call say,CC $<)$(CC) $(PROJECT_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/libsdpsolve.a: $(call objects,$(LIBRARY_SOURCES))
-	rm -f $@ && $(AR) rcs $@ $^
+$(INTERNAL_LIBRARY): $(call objects,$(LIBRARY_SOURCES))
+	$(call say,AR $@)rm -f $@ && $(AR) rcs $@ $^
 
-$(BUILD)/sdpsolve: $(call objects,$(CLI_SOURCES)) $(BUILD)/libsdpsolve.a
-	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
-
-# One program a suite. Wrapping the allocator lets a test fail each allocation in turn.
-$(TEST_SOURCES:%.c=$(BUILD)/%): %: %.o $(call objects,$(SUPPORT_SOURCES)) $(BUILD)/libsdpsolve.a
-	$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc $^ \
-	    $(shell pkg-config --libs check) $(LIBS) -o $@
-
-$(BENCH_SOURCES:%.c=$(BUILD)/%): %: %.o $(call objects,$(wildcard tests/support/generate*.c)) \
-                                    $(BUILD)/libsdpsolve.a
-	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
-
+include mk/common.mk mk/deps.mk mk/link.mk mk/test.mk mk/lint.mk mk/install.mk
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
-.PHONY: all
+-include mpi/mpi.mk

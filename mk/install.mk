@@ -1,0 +1,64 @@
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+MANDIR ?= $(DATADIR)/man
+# Never on PATH by default, so the link cannot hide or replace a real csdp.
+CSDPDIR ?= $(PREFIX)/libexec/sdpsolve
+
+COMPLETION = $(DATADIR)/bash-completion/completions/sdpsolve
+DATA_FILES = $(shell find data -type f)
+installed_page = "$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $1))/$(notdir $1)"
+CSDP_LINK = "$(DESTDIR)$(CSDPDIR)/csdp"
+is_our_link = case $$(readlink $(CSDP_LINK)) in */sdpsolve | sdpsolve) true ;; *) false ;; esac
+
+# Lets the loader find a library that root has just put in a system folder.
+refresh_loader = if [ -z "$(DESTDIR)" ] && [ "$$(id -u)" -eq 0 ]; then \
+                     case "$(LIBDIR)" in /usr/*) ldconfig || true ;; esac; fi
+
+.PHONY: install uninstall dist
+
+install: all
+	@if [ -e $(CSDP_LINK) ] && ! $(is_our_link); then \
+	    echo $(CSDP_LINK) "is another csdp: choose a different CSDPDIR" >&2; exit 1; fi
+	install -D -m 755 $(BUILD)/sdpsolve "$(DESTDIR)$(BINDIR)/sdpsolve"
+	install -D -m 644 core/sdpsolve.h "$(DESTDIR)$(INCLUDEDIR)/sdpsolve.h"
+	install -D -m 644 cli/sdpsolve.bash "$(DESTDIR)$(COMPLETION)"
+	install -d "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(CSDPDIR)"
+	install -m 644 $(STATIC_LIBRARY) $(SHARED_LIBRARY) "$(DESTDIR)$(LIBDIR)"
+	ln -sf $(notdir $(SHARED_LIBRARY)) "$(DESTDIR)$(LIBDIR)/$(SONAME)"
+	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libsdpsolve.so"
+	ln -sfr "$(DESTDIR)$(BINDIR)/sdpsolve" $(CSDP_LINK)
+	@printf '%s\n' "prefix=$(PREFIX)" "libdir=$(LIBDIR)" "includedir=$(INCLUDEDIR)" '' \
+	    'Name: sdpsolve' 'Description: A solver for semidefinite programs' \
+	    'Version: $(VERSION)' 'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lsdpsolve' \
+	    'Libs.private: $(LIBS)' >"$(DESTDIR)$(LIBDIR)/pkgconfig/sdpsolve.pc"
+	@chmod 644 "$(DESTDIR)$(LIBDIR)/pkgconfig/sdpsolve.pc"
+	@$(foreach page,$(MAN_PAGES),install -D -m 644 $(page) $(call installed_page,$(page)) &&) true
+	@$(foreach file,$(DATA_FILES:data/%=%), \
+	    install -D -m 644 data/$(file) "$(DESTDIR)$(DATADIR)/sdpsolve/$(file)" &&) true
+	@$(refresh_loader)
+
+uninstall:
+	rm -f "$(DESTDIR)$(BINDIR)/sdpsolve" "$(DESTDIR)$(INCLUDEDIR)/sdpsolve.h" \
+	    "$(DESTDIR)$(COMPLETION)" $(foreach page,$(MAN_PAGES),$(call installed_page,$(page)))
+	rm -f $(foreach file,libsdpsolve.a libsdpsolve.so $(SONAME) $(notdir $(SHARED_LIBRARY)) \
+	    pkgconfig/sdpsolve.pc,"$(DESTDIR)$(LIBDIR)/$(file)")
+	@rm -f $(foreach file,$(DATA_FILES:data/%=%),"$(DESTDIR)$(DATADIR)/sdpsolve/$(file)")
+	@if $(is_our_link); then rm $(CSDP_LINK); fi
+	@find "$(DESTDIR)$(DATADIR)/sdpsolve" "$(DESTDIR)$(PREFIX)/libexec/sdpsolve" \
+	    -type d -empty -delete 2>/dev/null || true
+	@$(refresh_loader)
+
+# What git tracks; without git, as in an unpacked tarball, the same folders.
+DIST_NAME = sdpsolve-$(VERSION)
+DIST_ROOTS = $(wildcard .ci .clang-format .clang-tidy .gitignore Makefile *.md LICENSE* \
+                        cli core data docs io man mk mpi tests)
+
+dist:
+	@mkdir -p $(BUILD)
+	$(call say,TAR $(BUILD)/$(DIST_NAME).tar.gz){ test -e .git && git ls-files -z 2>/dev/null || \
+	    find $(DIST_ROOTS) ! -type d -print0; } | LC_ALL=C sort -z | \
+	    tar --null -T - --transform 's,^,$(DIST_NAME)/,S' --owner=0 --group=0 --numeric-owner \
+	    -czf $(BUILD)/$(DIST_NAME).tar.gz

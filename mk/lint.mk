@@ -1,0 +1,35 @@
+ALL_CODE = $(shell find $(wildcard cli core io mk mpi tests) -name '*.[ch]')
+SCRIPTS = .ci/run $(shell find $(wildcard cli mk mpi tests) -name '*.sh' -o -name '*.bash')
+MAN_PAGES = $(wildcard man/*.[1-8])
+
+# What needs mpi.h is left to `lint-mpi`.
+LINTED_SOURCES = $(filter-out mpi/% tests/mpi/%,$(filter %.c,$(ALL_CODE)))
+LINT_STAMPS := $(LINTED_SOURCES:%.c=$(BUILD)/lint/%.ok)
+
+# The example includes <sdpsolve.h>, as a user's program does.
+LINT_FLAGS = $(LANGUAGE_FLAGS) -idirafter core
+
+.PHONY: lint lint-format lint-code lint-scripts lint-man format
+lint: lint-format lint-code lint-scripts lint-man
+
+lint-format: | $(REQUESTED_DEPS)
+	$(call say,FORMAT)clang-format --dry-run --Werror $(ALL_CODE)
+
+format:
+	$(call say,FORMAT)clang-format -i $(ALL_CODE)
+
+lint-code: $(LINT_STAMPS)
+
+$(BUILD)/lint/%.ok: %.c .clang-tidy | $(BUILD)/has-test-packages
+	@mkdir -p $(@D)
+	$(call say,LINT $<)$(CC) $(LINT_FLAGS) -fopenmp-simd $(WARNINGS) -Werror -fsyntax-only \
+	    -MMD -MP -MT $@ -MF $(@:.ok=.d) $< && \
+	    clang-tidy --quiet $< -- $(LINT_FLAGS) -fno-caret-diagnostics
+	@touch $@
+
+lint-scripts: | $(REQUESTED_DEPS)
+	$(call say,SHELLCHECK)shellcheck --external-sources --source-path=SCRIPTDIR \
+	    --severity=warning $(SCRIPTS)
+
+lint-man: | $(REQUESTED_DEPS)
+	$(call say,MANDOC)mandoc -T lint -W warning $(MAN_PAGES) </dev/null

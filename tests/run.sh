@@ -1,0 +1,41 @@
+#!/bin/sh
+# Usage: tests/run.sh LOG_FOLDER TEST...
+# Runs Check programs and test scripts on every core, shows the log of each that fails, and ends
+# with the totals. A script counts as one test.
+set -u
+
+# Generous: it catches hangs and measures nothing.
+TIMEOUT_SECONDS=900
+
+# Prints "passed failed" for a log and an exit code. A crash counts even if Check saw no failure.
+count() {
+    awk -F '[:,] ' -v code="$2" '
+        /^[0-9]+%: Checks: / { failed += $5 + $7; passed += $3 - $5 - $7 }
+        END {
+            if (code != 0 && failed == 0) failed = 1
+            print passed + (passed + failed == 0), failed + 0
+        }' "$1"
+}
+
+if [ "$1" = --one ]; then
+    test=$3
+    log=$2/$(echo "$test" | tr / -).log
+    case $test in *.sh) set -- sh "$test" ;; *) set -- "$test" ;; esac
+    timeout --foreground "$TIMEOUT_SECONDS" "$@" </dev/null >"$log" 2>&1
+    code=$?
+    count "$log" "$code" >"$log.count"
+    if [ "$code" -eq 0 ]; then
+        echo "ok      $test"
+    else
+        printf 'FAILED  %s (exit %s)\n%s\n' "$test" "$code" "$(sed 's/^/        /' "$log")"
+    fi
+    exit 0
+fi
+
+mkdir -p "$1" && logs=$(mktemp -d "$1/run.XXXXXX") || exit 1
+trap 'rm -rf "$logs"' EXIT
+shift
+printf '%s\0' "$@" | xargs -0 -n 1 -P "${TEST_JOBS:-$(nproc)}" sh "$0" --one "$logs"
+cat "$logs"/*.count | awk -v tests=$# '
+    { passed += $1; failed += $2 }
+    END { failed += tests - NR; print passed + 0 " passed, " failed " failed"; exit failed > 0 }'
