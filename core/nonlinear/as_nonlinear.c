@@ -7,9 +7,6 @@
 
 #include <math.h>
 
-/* An iterate is tried as a ray once its objective is this large beside the data. */
-static const double RAY_SIZE = 1e3;
-
 static bool linear_values(const double *x, double *f, double *h, double *A, void *context) {
     const Problem *problem = context;
     (void)h;
@@ -61,10 +58,10 @@ static sdp_code propose(const Search *search, const KktPoint *point, double esti
     sdp_code code = run_propose(run, &solution);
     double primal = vector_dot(problem->m, problem->c, point->x);
     double dual = operator_constant_dot(problem, point->Y);
-    double large = RAY_SIZE * problem_cost_scale(problem) * problem_constant_scale(problem);
-    if (code == SDP_OK && !run->solved && dual > large)
+
+    if (code == SDP_OK && !run->solved && dual > 0)
         code = propose_ray(run, problem, point, POINT_PRIMAL_INFEASIBLE, dual);
-    if (code == SDP_OK && !run->solved && primal < -large)
+    if (code == SDP_OK && !run->solved && primal < 0)
         code = propose_ray(run, problem, point, POINT_DUAL_INFEASIBLE, -primal);
     return code;
 }

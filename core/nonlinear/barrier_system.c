@@ -24,7 +24,7 @@ BarrierSystem barrier_system_new(Arena *arena, int n, int l, const Problem *shap
                             .eigenvalues = ARENA_NEW(arena, double, shape->largest_order),
                             .eigen = eigen_work_new(arena, shape->largest_order, false)};
     double **matrices[] = {&system.S,         &system.Lambda,        &system.S_factor,
-                           &system.S_inverse, &system.Lambda_factor, &system.R,
+                           &system.S_inverse, &system.Lambda_factor, &system.dY,
                            &system.product,   &system.change};
     for (size_t i = 0; i < COUNT_OF(matrices); i++)
         *matrices[i] = ARENA_NEW(arena, double, shape->matrix_size);
@@ -153,12 +153,14 @@ static void set_remainder(BarrierSystem *system, const double *d, const double *
         dense_apply(PLAIN, n, n, 1, model->H, d, 1, system->remainder);
 }
 
-/* remainder = M d. This uses R, which no solve needs once it has begun. */
-static void multiply(BarrierSystem *system, const double *d) {
+/* remainder = M d + A(Lambda E S^-1); E may be NULL. */
+static void multiply(BarrierSystem *system, const double *d, const double *E) {
     operator_combine(system->model.jacobian, d, 0, system->change);
-    vector_fill(system->shape->matrix_size, 0, system->R);
-    subtract_product(system, system->Lambda, system->change, system->R);
-    set_remainder(system, d, system->R);
+    if (E)
+        vector_add(system->shape->matrix_size, 1, E, system->change);
+    vector_fill(system->shape->matrix_size, 0, system->dY);
+    subtract_product(system, system->Lambda, system->change, system->dY);
+    set_remainder(system, d, system->dY);
 }
 
 /* d -= Z (Z'MZ)^-1 Z' remainder */
@@ -225,10 +227,10 @@ void barrier_correct(BarrierSystem *system, const BarrierStep *predictor, double
     solve(system, step);
 }
 
-void barrier_add_correction(BarrierSystem *system, const double *r, double *d) {
+void barrier_add_correction(BarrierSystem *system, const double *r, const double *E, double *d) {
     vector_fill(system->n, 0, system->correction);
     null_space_add_solution(&system->equations, -1, r, system->correction);
-    multiply(system, system->correction);
+    multiply(system, system->correction, E);
     subtract_tangent_step(system, system->correction);
     vector_add(system->n, 1, system->correction, d);
 }
@@ -269,7 +271,7 @@ double barrier_multiplier_limit(BarrierSystem *system, const BarrierStep *step) 
 }
 
 double barrier_curvature(BarrierSystem *system, const double *d) {
-    multiply(system, d);
+    multiply(system, d, NULL);
     return vector_dot(system->n, d, system->remainder);
 }
 

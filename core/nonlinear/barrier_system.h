@@ -34,7 +34,7 @@ typedef struct {
     NullSpace equations;
     double *S_factor, *S_inverse, *Lambda_factor;
     double *factor, *diagonal; /* of Z'MZ, which is kept above the diagonal */
-    double *R, *product, *change;
+    double *dY, *product, *change;
     double *correction, *remainder, *reduced, *eigenvalues;
     EigenWork eigen;
 } BarrierSystem;
@@ -51,8 +51,8 @@ void barrier_predict(BarrierSystem *system, BarrierStep *step);
  * of the share that the predictor would leave, and at least what the two bounds say. */
 void barrier_correct(BarrierSystem *system, const BarrierStep *predictor, double least_share,
                      double least_gap, BarrierStep *step);
-/* d += a step along which N'd = -r, and which is otherwise shortest in the norm of M. */
-void barrier_add_correction(BarrierSystem *system, const double *r, double *d);
+/* d += the change in the step if r were added to h, and E to the residual. */
+void barrier_add_correction(BarrierSystem *system, const double *r, const double *E, double *d);
 
 /* The longest steps that keep S + t dS and Lambda + t (Y - Lambda) semidefinite. */
 double barrier_slack_limit(BarrierSystem *system, const BarrierStep *step);

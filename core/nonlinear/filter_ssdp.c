@@ -110,6 +110,24 @@ static sdp_code try_step(FilterSsdp *method, bool *accepted) {
     return SDP_OK;
 }
 
+/* If x + d violates the inequality, tries the step that allows for its curvature. */
+static sdp_code try_corrected_step(FilterSsdp *method, bool *accepted) {
+    const Nonlinear *problem = method->problem;
+    Iterate *trial = &method->trial;
+    vector_combine(problem->n, 1, method->current.x, 1, method->subproblem.d, trial->x);
+    if (!iterate_evaluate(problem, trial))
+        return SDP_OK;
+    double violation;
+    if (!kkt_largest_eigenvalue(problem, trial, &violation))
+        return SDP_ERROR_MEMORY;
+    if (violation <= method->run->options.tolerance)
+        return SDP_OK;
+    bool feasible;
+    sdp_code code = subproblem_solve_corrected(&method->subproblem, method->run, method->radius,
+                                               trial->A, &feasible);
+    return code == SDP_OK && feasible ? try_step(method, accepted) : code;
+}
+
 static sdp_code take_step(FilterSsdp *method, const Iterate *previous, StepOutcome *outcome) {
     Run *run = method->run;
     Subproblem *subproblem = &method->subproblem;
@@ -129,6 +147,8 @@ static sdp_code take_step(FilterSsdp *method, const Iterate *previous, StepOutco
         code = offer(method, subproblem->Y);
         if (code == SDP_OK && !run->solved)
             code = try_step(method, &accepted);
+        if (code == SDP_OK && !run->solved && !accepted)
+            code = try_corrected_step(method, &accepted);
         if (code != SDP_OK || run->solved)
             return code;
         if (!accepted)
@@ -184,6 +204,10 @@ static sdp_code restore(FilterSsdp *method, double margin, bool *restored) {
             earlier = restoration.residual;
         }
     }
+    /* At a stationary point of a linear problem this multiplier is a ray that proves infeasibility.
+     */
+    if (code == SDP_OK && !*restored && !run_finished(run) && method->problem->linear)
+        code = offer(method, restoration.subproblem.Y);
     restoration_end(&restoration);
     return code;
 }
@@ -204,19 +228,16 @@ static sdp_code move_to(FilterSsdp *method, const double *x) {
     return code == SDP_OK ? arrive(method) : code;
 }
 
-/* Runs from the current point until it is solved or stuck; *stuck_infeasible tells where. */
-static sdp_code iterate(FilterSsdp *method, bool *stuck_infeasible) {
+/* Runs from the current point until it is solved or stuck. */
+static sdp_code iterate(FilterSsdp *method) {
     Run *run = method->run;
     Patience patience = {0};
     const Iterate *previous = NULL;
     sdp_code code = SDP_OK;
-    *stuck_infeasible = false;
     while (code == SDP_OK && !run_finished(run)) {
         double x_norm = vector_max_abs(method->problem->n, method->current.x);
-        if (!patience_lasts(&patience, run, &method->errors, x_norm)) {
-            *stuck_infeasible = method->errors.infeasibility > USEFUL_ERROR;
+        if (!patience_lasts(&patience, run, &method->errors, x_norm))
             break;
-        }
         const double pair[] = {method->errors.infeasibility, method->current.f};
         StepOutcome outcome = STEP_INFEASIBLE;
         if (previous || filter_accepts(&method->filter, pair))
@@ -232,8 +253,7 @@ static sdp_code iterate(FilterSsdp *method, bool *stuck_infeasible) {
             code = restore(method, 0, &restored);
         if (restored)
             continue;
-        *stuck_infeasible = method->errors.infeasibility > run->options.tolerance;
-        if (*stuck_infeasible)
+        if (method->errors.infeasibility > run->options.tolerance)
             run_explain(run,
                         "restoration stopped at an infeasibility of %.1e; that may be a local "
                         "minimum, so the problem may still be feasible: try another start",
@@ -271,16 +291,16 @@ static sdp_code search_from(FilterSsdp *method, const KktPoint *start) {
         return code;
     double scale = fmax(1, vector_max_abs(size, method->current.A));
     reset_filter(method, method->errors.infeasibility);
-    bool stuck;
-    code = iterate(method, &stuck);
+    code = iterate(method);
     /* The infeasibility of a linear problem is convex: another path would end at the same value. */
     bool may_help = size > 0 && !method->problem->linear;
     for (size_t k = 0; may_help && k < COUNT_OF(FIRST_MARGINS); k++) {
+        bool stuck = method->errors.infeasibility > 0 && method->errors.error > USEFUL_ERROR;
         if (code != SDP_OK || !stuck || run_finished(method->run))
             break;
         code = restore_by_homotopy(method, start->x, FIRST_MARGINS[k] * scale);
         if (code == SDP_OK)
-            code = iterate(method, &stuck);
+            code = iterate(method);
     }
     return code;
 }

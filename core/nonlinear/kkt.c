@@ -29,6 +29,16 @@ bool kkt_infeasibility(const Nonlinear *problem, const Iterate *iterate, double 
     return enough;
 }
 
+/* Far out along an asymptote, one huge entry of g can hide the slope in another variable from the
+ * stationarity. This does not depend on units; squared, it is negligible near a true solution. */
+static double drift(int n, const Iterate *iterate, const double *gradient) {
+    double worst = 0;
+    for (int i = 0; i < n; i++)
+        worst = fmax(worst, fabs(iterate->x[i] * gradient[i]));
+    worst = fmin(1, worst / (1 + fabs(iterate->f)));
+    return worst * worst;
+}
+
 bool kkt_measure(const Nonlinear *problem, const Iterate *iterate, const double *mu,
                  const double *Y, KktErrors *errors) {
     size_t size = problem->shape->matrix_size;
@@ -43,8 +53,9 @@ bool kkt_measure(const Nonlinear *problem, const Iterate *iterate, const double 
             vector_max_abs(problem->n, gradient) / (1 + vector_max_abs(problem->n, iterate->g));
         errors->complementarity = fabs(vector_dot(size, Y, iterate->A)) / (1 + fabs(iterate->f));
         errors->negativity = positive_part(-least) / (1 + vector_norm(size, Y));
+        errors->drift = drift(problem->n, iterate, gradient);
         const double all[] = {errors->infeasibility, errors->stationarity, errors->complementarity,
-                              errors->negativity};
+                              errors->negativity, errors->drift};
         double worst = vector_max_abs(COUNT_OF(all), all);
         errors->error = isnan(worst) ? INFINITY : worst;
     }
@@ -54,7 +65,7 @@ bool kkt_measure(const Nonlinear *problem, const Iterate *iterate, const double 
 
 sdp_code kkt_verify(const Nonlinear *problem, const KktPoint *point, KktErrors *errors,
                     sdp_error *error) {
-    *errors = (KktErrors){NAN, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY};
+    *errors = (KktErrors){NAN, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY};
     Arena arena = {0};
     Iterate iterate = iterate_new(&arena, problem);
     bool defined = false;

@@ -10,7 +10,8 @@ typedef struct {
     double stationarity;    /* |g + N mu + dA*(Y)|_inf / (1 + |g|_inf) */
     double complementarity; /* |Y.A| / (1 + |f|) */
     double negativity;      /* max(0, -lambda_min(Y)) / (1 + |Y|_F) */
-    double error;           /* the worst of the four; never NaN */
+    double drift;           /* min(1, |x_i dL/dx_i| / (1 + |f|))^2, at its worst over i */
+    double error;           /* the worst of the five; never NaN */
 } KktErrors;
 
 /* All of these are false, or SDP_ERROR_MEMORY, when out of memory. */

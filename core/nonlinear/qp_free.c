@@ -36,7 +36,9 @@ typedef struct {
     Curvature curvature;
     BarrierSystem system;
     BarrierStep first, step;
-    double *mu, *h_work;
+    double *mu, *h_work, *move;
+    double *bend,
+        *new_bend; /* the error of the linearised slack: corrected for so far, and not yet */
     double penalty, damping;
     double length, multiplier_length; /* of the last step */
     KktErrors errors;
@@ -110,7 +112,20 @@ static bool trial_is_acceptable(QpFree *method, double most_merit) {
            barrier_keeps_share(&method->system, method->trial.A, SLACK_SHARE);
 }
 
-/* Tries x + t d, and then that point corrected for the curvature of the equations. */
+/* Sets h_work and new_bend to what the linearisations miss at the trial point; returns its size. */
+static double measure_curvature(QpFree *method, double t) {
+    const Iterate *current = &method->current, *trial = &method->trial;
+    size_t size = method->problem.shape->matrix_size;
+    vector_combine(method->problem.l, 1, trial->h, t - 1, current->h, method->h_work);
+    vector_combine(method->problem.n, 1, trial->x, -1, current->x, method->move);
+    vector_combine(size, 1, current->A, -1, trial->A, method->new_bend);
+    operator_add(current->jacobian, -1, method->move, 0, method->new_bend);
+    vector_add(size, -1, method->bend, method->new_bend);
+    vector_add(size, 1, method->new_bend, method->bend);
+    return vector_norm(method->problem.l, method->h_work) + vector_norm(size, method->new_bend);
+}
+
+/* Tries x + t d, and then that point corrected for the curvature of the constraints. */
 static bool try_length(QpFree *method, double t, double slope) {
     const Nonlinear *problem = &method->problem;
     Iterate *trial = &method->trial;
@@ -118,15 +133,15 @@ static bool try_length(QpFree *method, double t, double slope) {
     double allowed = slope < 0 ? ARMIJO * slope : 2 * slope;
     double most_merit = now + t * allowed + MERIT_ROUNDING * (fabs(now) + method->penalty);
     vector_combine(problem->n, 1, method->current.x, t, method->step.d, trial->x);
+    vector_fill(problem->shape->matrix_size, 0, method->bend);
     double before = INFINITY;
     for (int corrections = 0; iterate_evaluate(problem, trial); corrections++) {
         if (trial_is_acceptable(method, most_merit))
             return true;
-        vector_combine(problem->l, 1, trial->h, t - 1, method->current.h, method->h_work);
-        double excess = vector_norm(problem->l, method->h_work);
+        double excess = measure_curvature(method, t);
         if (excess == 0 || excess >= before || corrections == MOST_CORRECTIONS)
             break;
-        barrier_add_correction(&method->system, method->h_work, trial->x);
+        barrier_add_correction(&method->system, method->h_work, method->new_bend, trial->x);
         before = excess;
     }
     return false;
@@ -287,6 +302,9 @@ static sdp_code begin(QpFree *method, const KktPoint *start, Entrance entrance, 
     method->step = barrier_step_new(arena, &method->system);
     method->mu = ARENA_NEW(arena, double, problem->l);
     method->h_work = ARENA_NEW(arena, double, problem->l);
+    method->move = ARENA_NEW(arena, double, problem->n);
+    method->bend = ARENA_NEW(arena, double, problem->shape->matrix_size);
+    method->new_bend = ARENA_NEW(arena, double, problem->shape->matrix_size);
     if (arena->failed)
         return SDP_ERROR_MEMORY;
 

@@ -27,7 +27,8 @@ bool search_log(Run *run, const KktErrors *errors, const char *figures) {
     Progress progress = {.primal_objective = objective,
                          .dual_objective = NAN,
                          .primal_error = errors->infeasibility,
-                         .dual_error = fmax(errors->stationarity, errors->negativity),
+                         .dual_error =
+                             fmax(fmax(errors->stationarity, errors->drift), errors->negativity),
                          .gap = errors->complementarity};
     return run_iteration(run, progress, "%s", figures);
 }

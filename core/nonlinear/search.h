@@ -5,7 +5,7 @@
 #include "core/nonlinear/kkt.h"
 #include "core/run.h"
 
-/* How often a trial point is corrected for the curvature of the equations. On output feedback,
+/* How often a trial point is corrected for the curvature of the constraints. On output feedback,
  * four corrections take a third of the iterations that one does. */
 enum { MOST_CORRECTIONS = 4 };
 

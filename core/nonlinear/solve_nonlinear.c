@@ -93,8 +93,8 @@ static sdp_code judge(Run *run, const Nonlinear *problem, Result *result) {
         snprintf(result->message, sizeof result->message,
                  "infeasibility %.1e, stationarity %.1e, complementarity %.1e, negative "
                  "multipliers %.1e",
-                 errors.infeasibility, errors.stationarity, errors.complementarity,
-                 errors.negativity);
+                 errors.infeasibility, fmax(errors.stationarity, errors.drift),
+                 errors.complementarity, errors.negativity);
     return code;
 }
 

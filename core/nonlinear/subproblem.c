@@ -24,6 +24,7 @@ Subproblem subproblem_new(Arena *arena, const Nonlinear *problem) {
                         .d = ARENA_NEW(arena, double, n),
                         .Y = ARENA_NEW(arena, double, size),
                         .matrix = ARENA_NEW(arena, double, size),
+                        .kept_slack = ARENA_NEW(arena, double, size),
                         .vector = ARENA_NEW(arena, double, max_int(n, problem->l)),
                         .hessian = ARENA_NEW(arena, double, square_size(n)),
                         .eigen = eigen_work_new(arena, problem->linear ? 0 : n, true)};
@@ -133,6 +134,13 @@ void subproblem_set_step(Subproblem *subproblem, const Run *run) {
         subproblem->value += (subproblem->c[j] + subproblem->w[j] * v[j] / 2) * v[j];
 }
 
+/* X += weight * what T v adds to the slack. */
+static void add_tangent_change(Subproblem *subproblem, double weight, double *X) {
+    vector_combine(subproblem->problem->n, 1, subproblem->d, -1, subproblem->normal,
+                   subproblem->vector);
+    operator_add(subproblem->iterate->jacobian, weight, subproblem->vector, 0, X);
+}
+
 sdp_code subproblem_solve(Subproblem *subproblem, Run *run, double radius, bool *feasible) {
     const Nonlinear *problem = subproblem->problem;
     size_t size = problem->shape->matrix_size;
@@ -147,8 +155,8 @@ sdp_code subproblem_solve(Subproblem *subproblem, Run *run, double radius, bool 
     minimize_in_ball(subproblem, reach);
     subproblem_set_step(subproblem, run);
     vector_fill(size, 0, subproblem->Y);
-    operator_combine(subproblem->iterate->jacobian, subproblem->d, 0, subproblem->matrix);
-    vector_add(size, -1, subproblem->iterate->A, subproblem->matrix);
+    vector_copy(size, subproblem->slack, subproblem->matrix);
+    add_tangent_change(subproblem, 1, subproblem->matrix);
     if (!blocks_least_eigenvalue(problem->shape, subproblem->matrix, &least))
         return SDP_ERROR_MEMORY;
     /* With no freedom left, a violation too small to matter must not count. */
@@ -157,4 +165,18 @@ sdp_code subproblem_solve(Subproblem *subproblem, Run *run, double radius, bool 
                 subproblem->length <= (1 + RADIUS_ACCURACY) * radius;
     return *feasible || fixed ? SDP_OK
                               : subproblem_solve_conic(subproblem, run, radius, reach, feasible);
+}
+
+sdp_code subproblem_solve_corrected(Subproblem *subproblem, Run *run, double radius,
+                                    const double *A, bool *feasible) {
+    size_t size = subproblem->problem->shape->matrix_size;
+    double value = subproblem->value, length = subproblem->length;
+    vector_copy(size, subproblem->slack, subproblem->kept_slack);
+    vector_combine(size, -1, A, 0, A, subproblem->slack);
+    add_tangent_change(subproblem, -1, subproblem->slack);
+    sdp_code code = subproblem_solve(subproblem, run, radius, feasible);
+    vector_copy(size, subproblem->kept_slack, subproblem->slack);
+    subproblem->value = value;
+    subproblem->length = length;
+    return code;
 }

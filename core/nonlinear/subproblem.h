@@ -25,7 +25,7 @@ typedef struct {
     double *v, *d, *Y;    /* the solution, and the multiplier of the inequality */
     double value, length; /* its objective and its norm */
     double shift;         /* the multiplier of the ball, were there no inequality */
-    double *matrix, *vector, *hessian;
+    double *matrix, *kept_slack, *vector, *hessian;
     EigenWork eigen;
 } Subproblem;
 
@@ -38,6 +38,10 @@ bool subproblem_set_objective(Subproblem *subproblem, const double *H, double fl
 /* Sets d, Y, value and length if there is a solution. */
 sdp_code subproblem_solve(Subproblem *subproblem, Run *run, double radius, bool *feasible);
 
+/* Solves again, with the inequality moved by what its linearisation missed at x + d, where the
+ * matrix is A. The value and the length stay those of the first solution. */
+sdp_code subproblem_solve_corrected(Subproblem *subproblem, Run *run, double radius,
+                                    const double *A, bool *feasible);
 /* x += the step that the last solve would add for this change in g, were there no inequality. */
 void subproblem_add_response(Subproblem *subproblem, const double *change, double *x);
 
