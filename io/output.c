@@ -11,16 +11,18 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define OWN_DESCRIPTORS "/proc/self/fd/"
+
 enum {
     BUFFER_SIZE = 1 << 16,
     MOST_LINKS = 40,       /* in a chain, as in Linux */
     MOST_ATTEMPTS = 10000, /* at a temporary name that is free */
-    PERMISSIONS = 0777,
 };
 
 struct Output {
     int descriptor; /* -1 while there is no temporary file */
     bool direct;    /* written in place, and not through a temporary file */
+    bool named;     /* the temporary file has a name, which must not be left behind */
     int failure;    /* the first errno, or 0 */
     size_t used;
     char name[PATH_MAX];   /* for messages */
@@ -38,7 +40,7 @@ static int folder_length(const char *path) {
 /* The descriptor of this process that a path stands for, or -1. Such a file is shared with
  * whoever opened it, so it must not be replaced. */
 static int descriptor_named(const char *path) {
-    static const char *const FOLDERS[] = {"/dev/fd/", "/proc/self/fd/"};
+    static const char *const FOLDERS[] = {"/dev/fd/", OWN_DESCRIPTORS};
     for (size_t i = 0; i < COUNT_OF(FOLDERS); i++) {
         size_t length = strlen(FOLDERS[i]);
         if (strncmp(path, FOLDERS[i], length) != 0)
@@ -77,36 +79,53 @@ static int share_descriptor(Output *output, int descriptor) {
     return (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY ? EBADF : 0;
 }
 
-static int create_temporary(Output *output) {
-    struct stat old;
-    bool replaces = stat(output->target, &old) == 0;
+/* Gives the temporary file a free name: by linking it if it is open, and else by creating it. */
+static int name_temporary(Output *output, mode_t mode) {
+    char unnamed[sizeof OWN_DESCRIPTORS + 16];
+    snprintf(unnamed, sizeof unnamed, OWN_DESCRIPTORS "%d", output->descriptor);
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         snprintf(output->temporary, sizeof output->temporary, "%.*s.sdpsolve-%ld-%d.tmp",
                  folder_length(output->target), output->target, (long)getpid(), attempt);
-        output->descriptor = open(output->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-                                  replaces ? 0600 : 0666);
-        if (output->descriptor >= 0 || errno != EEXIST)
+        if (output->descriptor >= 0) {
+            output->named =
+                linkat(AT_FDCWD, unnamed, AT_FDCWD, output->temporary, AT_SYMLINK_FOLLOW) == 0;
+        } else {
+            output->descriptor =
+                open(output->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+            output->named = output->descriptor >= 0;
+        }
+        if (output->named || errno != EEXIST)
             break;
     }
-    if (output->descriptor < 0)
-        return errno;
-    if (replaces) {
+    return output->named ? 0 : errno;
+}
+
+/* Where the file system allows it, the file has no name yet, and so vanishes with the process. */
+static int create_temporary(Output *output) {
+    struct stat old;
+    bool replaces = stat(output->target, &old) == 0;
+    mode_t mode = replaces ? S_IRUSR | S_IWUSR : DEFFILEMODE;
+    snprintf(output->temporary, sizeof output->temporary, "%.*s.", folder_length(output->target),
+             output->target);
+    if (access(OWN_DESCRIPTORS, X_OK) == 0)
+        output->descriptor = open(output->temporary, O_WRONLY | O_TMPFILE | O_CLOEXEC, mode);
+    int failure = output->descriptor < 0 ? name_temporary(output, mode) : 0;
+    if (!failure && replaces) {
         /* Only root may keep the owner. A group that is not kept must not inherit its rights. */
         bool same_group = fchown(output->descriptor, old.st_uid, old.st_gid) == 0 ||
                           fchown(output->descriptor, (uid_t)-1, old.st_gid) == 0;
-        fchmod(output->descriptor,
-               old.st_mode & (same_group ? PERMISSIONS : PERMISSIONS & ~S_IRWXG));
+        fchmod(output->descriptor, old.st_mode & (S_IRWXU | S_IRWXO | (same_group ? S_IRWXG : 0)));
     }
-    return 0;
+    return failure;
 }
 
 static void discard(Output *output) {
-    if (output->descriptor < 0)
-        return;
-    close(output->descriptor);
-    output->descriptor = -1;
-    if (!output->direct)
+    if (output->descriptor >= 0)
+        close(output->descriptor);
+    if (output->named)
         unlink(output->temporary);
+    output->descriptor = -1;
+    output->named = false;
 }
 
 static int prepare(Output *output, const char *path) {
@@ -218,12 +237,13 @@ static int secure_replacement(const Output *output) {
 sdp_code output_commit(Output *output, sdp_error *error) {
     flush(output);
     int failure = output->failure ? output->failure : secure_replacement(output);
+    if (!failure && !output->direct && !output->named)
+        failure = name_temporary(output, 0);
     if (!failure) {
         /* A network file system may report a full disk only now. */
         failure = close(output->descriptor) == 0 || errno == EINTR ? 0 : errno;
         output->descriptor = -1;
-        if (failure && !output->direct)
-            unlink(output->temporary);
+        output->named &= failure != 0;
     }
     sdp_code code = SDP_OK;
     if (failure)

@@ -2,9 +2,9 @@
  * output_commit renames; an existing file keeps its permissions and a symbolic link stays a link.
  * "-" (standard output), devices and pipes are written directly.
  *
- * Open before the solve, so that a file that cannot be created is reported early. Nothing appears
- * on disk until text is written, so a process that is killed meanwhile leaves nothing behind. A
- * failed write is remembered and reported by output_commit, so writers need no checks. */
+ * Open before the solve, so that a file that cannot be created is reported early. A process that
+ * is killed meanwhile leaves nothing behind. A failed write is remembered and reported by
+ * output_commit, so writers need no checks. */
 #ifndef IO_OUTPUT_H
 #define IO_OUTPUT_H
 

@@ -10,7 +10,6 @@
 #include <string.h>
 
 enum {
-    ENTRY_FIELDS = 5,
     MOST_INDEX_DIGITS = 9,   /* that always fit in an int */
     MOST_QUOTED = 40,        /* bytes of a field in a message */
     MODEST_MEMORY = 1 << 24, /* not worth asking the machine about */

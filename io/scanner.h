@@ -15,6 +15,7 @@ typedef struct {
 } Scanner;
 
 /* A line "matrix block row column value", as written. */
+enum { ENTRY_FIELDS = 5 };
 typedef struct {
     int matrix, block, row, column;
     double value;
@@ -25,7 +26,7 @@ typedef struct {
     size_t numbers;  /* before the first field that is not one */
     size_t integers; /* how many of these, from the first on, are digits alone */
     bool has_text;   /* there is a field that is not a number */
-    double first[4];
+    double first[ENTRY_FIELDS - 1];
 } LineSurvey;
 
 LineSurvey line_survey(const char *text);

@@ -2,16 +2,19 @@
  * with what is really there, so a count that is absurd costs no memory. */
 #include "io/sdpa_parts.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 bool sdpa_looks_like_entry(const SdpaHeader *header, const LineSurvey *survey) {
     const double *index = survey->first; /* matrix, block, row, column */
-    if (survey->numbers != 5 || survey->integers < 4 || index[0] > header->m || index[1] < 1 ||
-        index[1] > header->block_count)
+    for (size_t i = 0; i < COUNT_OF(survey->first); i++)
+        if (index[i] != floor(index[i]) || index[i] < (i > 0))
+            return false;
+    if (survey->numbers != ENTRY_FIELDS || index[0] > header->m || index[1] > header->block_count)
         return false;
     int order = abs(header->signed_orders[(int)index[1] - 1]);
-    return index[2] >= 1 && index[2] <= order && index[3] >= 1 && index[3] <= order;
+    return index[2] <= order && index[3] <= order;
 }
 
 /* A count has a line to itself, though words may follow it. */
@@ -80,18 +83,19 @@ static sdp_code judge_surplus(Scanner *scanner, const SdpaHeader *header, size_t
 static sdp_code judge_cost_line(Scanner *scanner, const SdpaHeader *header, int count,
                                 bool *wrapped) {
     LineSurvey survey = line_survey(scanner->next);
-    bool entry = sdpa_looks_like_entry(header, &survey);
+    bool shaped = survey.numbers == ENTRY_FIELDS && survey.integers >= ENTRY_FIELDS - 1;
+    bool entry = shaped && sdpa_looks_like_entry(header, &survey);
     const char *closing = memchr(scanner->line.text, '}', scanner->line.length);
     bool matrices_follow =
         closing && memchr(closing, '{', scanner->line.text + scanner->line.length - closing);
     bool surplus = !matrices_follow && survey.numbers > (size_t)(header->m - count);
     if (count == 0)
-        *wrapped = survey.numbers == 5 && survey.integers >= 4;
+        *wrapped = shaped;
     if ((entry && !*wrapped) || (surplus && (entry || count > 0)))
         return scanner_fail(scanner, "only %d of the %d costs come before this line, which %s",
                             count, header->m,
                             entry ? "is an entry" : "has too many numbers to be the rest");
-    if (entry && survey.integers == 4)
+    if (entry && survey.integers < ENTRY_FIELDS)
         scanner_warn(scanner, "this line is read as costs, but looks like an entry");
     return surplus ? judge_surplus(scanner, header, survey.numbers) : SDP_OK;
 }

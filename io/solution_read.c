@@ -7,15 +7,17 @@ static sdp_code read_x(Scanner *scanner, int m, double *x) {
     if (!scanner_next_line(scanner))
         return scanner_fail(scanner, "the file holds no solution");
     LineSurvey survey = line_survey(scanner->next);
-    if (survey.numbers != (size_t)m && (!survey.has_text || survey.numbers > (size_t)m))
+    if (survey.numbers != (size_t)m && !survey.has_text)
         return scanner_fail(scanner, "x has %zu values, but the problem has %d variables%s",
                             survey.numbers, m,
                             survey.numbers > (size_t)m && line_has_decimal_comma(&scanner->line)
                                 ? "; if they have decimal commas, write points"
                                 : "");
     sdp_code code = SDP_OK;
-    for (int i = 0; i < m && code == SDP_OK && scanner_has_field(scanner); i++)
-        code = scanner_number(scanner, "the value of x", &x[i]);
+    for (size_t i = 0; code == SDP_OK && scanner_has_field(scanner); i++) {
+        double surplus; /* on the way to a field that is not a number */
+        code = scanner_number(scanner, "the value of x", i < (size_t)m ? &x[i] : &surplus);
+    }
     return code;
 }
 

@@ -73,10 +73,12 @@ static sdp_code factor_dense_block(const Block *block, const double *Y, Arena *a
     int n = block->order;
     double *values = ARENA_NEW(arena, double, n);
     if (block->diagonal) {
-        for (int i = 0; i < n && !arena->failed; i++)
+        if (arena->failed)
+            return error_no_memory(error);
+        for (int i = 0; i < n; i++)
             values[i] = sqrt(fmax(Y[i], 0));
         *factor = (Factor){1, values};
-        return arena->failed ? error_no_memory(error) : SDP_OK;
+        return SDP_OK;
     }
     double *Q = ARENA_NEW(arena, double, square_size(n));
     double *rows = ARENA_NEW(arena, double, square_size(n));
