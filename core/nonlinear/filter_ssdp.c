@@ -22,9 +22,9 @@ static const double LONG_STEP = 0.9;
 /* The least eigenvalue of the reduced Hessian, relative to the largest. */
 static const double EIGENVALUE_FLOOR = 1e-12;
 /* A restoration ends after so many steps, or after a run of them that leaves this share of its
- * residual. */
+ * residual without the radius growing by this factor. */
 enum { MOST_RESTORATION_STEPS = 100, RESTORATION_RUN = 10 };
-static const double STAGNANT_SHARE = 0.9;
+static const double STAGNANT_SHARE = 0.9, STAGNANT_GROWTH = 500;
 /* The margins that the homotopies begin with, relative to |A| at the start, and their stages. */
 static const double FIRST_MARGINS[] = {30, 1000};
 static const double MARGIN_DECAY = 0.1;
@@ -180,7 +180,7 @@ static sdp_code restore(FilterSsdp *method, double margin, bool *restored) {
     sdp_code code = restoration_begin(&restoration, run, method->problem, method->current.x, margin,
                                       fmax(method->radius, LEAST_FIRST_RADIUS));
     *restored = false;
-    double earlier = restoration.residual;
+    double earlier = restoration.residual, earlier_radius = restoration.radius;
     for (int step = 1; code == SDP_OK && step <= MOST_RESTORATION_STEPS; step++) {
         bool moved;
         code = restoration_step(&restoration, run, &moved);
@@ -199,8 +199,9 @@ static sdp_code restore(FilterSsdp *method, double margin, bool *restored) {
         if (*restored || run_finished(run))
             break;
         if (step % RESTORATION_RUN == 0) {
-            if (restoration.residual > STAGNANT_SHARE * earlier)
-                break;
+            if (restoration.residual > STAGNANT_SHARE * earlier && restoration.radius < STAGNANT_GROWTH * earlier_radius)
+ break;
+earlier_radius = restoration.radius;
             earlier = restoration.residual;
         }
     }

@@ -10,6 +10,7 @@
 static const double ACCEPTED_SHARE = 0.1, GOOD_SHARE = 0.75;
 /* A predicted fall below this share of the squared residual marks a stationary point. */
 static const double LEAST_FALL = 1e-9;
+static const double RADIUS_LEAP = 1000;
 /* The least eigenvalue of N N', relative to the largest, that is more than rounding. */
 static const double EIGENVALUE_FLOOR = 1e-14;
 
@@ -61,11 +62,28 @@ void restoration_end(Restoration *restoration) {
     arena_free(&restoration->arena);
 }
 
+/* Gives z the units in which it moves A as fast as the fastest x_i does, so that it is x which the
+ * radius holds back. */
+static void rescale_z(Restoration *restoration) {
+    Iterate *current = &restoration->current;
+    int n = restoration->lifted.n;
+    operator_norms(current->jacobian, restoration->change);
+    double unit = fmax(1, vector_max_abs(n - 1, restoration->change));
+    current->N[at(n, n - 1, restoration->lifted.l - 1)] = unit;
+    for (int b = 0; b < current->jacobian->block_count; b++) {
+        const Block *block = &current->jacobian->blocks[b];
+        const Part *identity = &block->parts[block->part_count - 1];
+        for (size_t k = 0; k < identity->count; k++)
+            identity->entries[k].value = unit;
+    }
+}
+
 /* The model |h + N'd|^2 / 2 takes the place of the objective. */
 static bool set_model(Restoration *restoration) {
     Iterate *current = &restoration->current;
     int n = restoration->lifted.n, l = restoration->lifted.l;
-    current->f = 0;
+    rescale_z(restoration);
+current->f = 0;
     dense_apply(PLAIN, n, l, 1, current->N, current->h, 0, current->g);
     dense_gram(PLAIN, n, l, 1, current->N, 0, restoration->H);
     subproblem_set_constraints(&restoration->subproblem, current);
@@ -106,11 +124,20 @@ sdp_code restoration_step(Restoration *restoration, Run *run, bool *moved) {
     *moved = false;
     if (!set_model(restoration))
         return SDP_OK;
-    while (!*moved && run_continue(run)) {
+    for (bool shrunk = false; !*moved && run_continue(run);) {
         bool feasible;
         sdp_code code = subproblem_solve(subproblem, run, restoration->radius, &feasible);
-        if (code != SDP_OK || !feasible || !(-subproblem->value > LEAST_FALL * now))
+        if (code != SDP_OK || !feasible)
             return code;
+        double fall = -subproblem->value / now;
+        if (!(fall > LEAST_FALL)) {
+            /* Far from the constraints it may be only the radius that keeps the fall small. */
+            if (shrunk || !(fall > 0) || subproblem->length < restoration->radius / 2 ||
+                restoration->radius > restoration->residual / LEAST_FALL)
+                break;
+            restoration->radius *= RADIUS_LEAP;
+            continue;
+        }
         double residual;
         if (!make_trial(restoration, &residual))
             return SDP_ERROR_MEMORY;
@@ -121,6 +148,7 @@ sdp_code restoration_step(Restoration *restoration, Run *run, bool *moved) {
             return code;
         if (!*moved) {
             restoration->radius = fmin(restoration->radius, subproblem->length) / 2;
+shrunk = true;
             continue;
         }
         if (share >= GOOD_SHARE)

@@ -50,6 +50,12 @@ static Number badly_scaled_disc(const Number *x, Number *h, Number *A) {
     return 1e5 * f;
 }
 
+static Number distant_plane(const Number *x, Number *h, Number *A) {
+    (void)A;
+    h[0] = x[0] - 1e12;
+    return square(x[1] - 1);
+}
+
 static Number repeated_equations(const Number *x, Number *h, Number *A) {
     (void)A;
     h[0] = square(x[0]) + square(x[1]) - 2;
@@ -101,6 +107,8 @@ static const Formula SOLVABLE[] = {
     {"disc from outside", disc, 2, 0, {-2}, {30, -70}, -M_SQRT2},
     {"disc from its edge", disc, 2, 0, {-2}, {1, 0}, -M_SQRT2},
     {"badly scaled disc", badly_scaled_disc, 2, 0, {-2}, {0, 0}, -1e5 * M_SQRT2},
+    {"badly scaled disc from afar", badly_scaled_disc, 2, 0, {-2}, {3, 1}, -1e5 * M_SQRT2},
+    {"distant plane", distant_plane, 2, 1, {0}, {0, 0}, 0},
     {"repeated equations", repeated_equations, 2, 3, {0}, {-3, 0.5}, -2},
     {"hyperbola", hyperbola, 2, 1, {0}, {0, 0}, 2},
     {"logarithm", logarithm, 1, 0, {0}, {30}, 1},
