@@ -1,10 +1,12 @@
 #include "cli/job.h"
 
 #include "cli/linear_command.h"
+#include "cli/model_command.h"
 #include "cli/paths.h"
 #include "cli/plot.h"
 #include "cli/signals.h"
 #include "cli/text.h"
+#include "io/model/model_reader.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -54,6 +56,8 @@ Report job_run(const Command *command) {
     sdp_code code = open_files(&job);
     if (code != SDP_OK)
         job_finish(&job, code, NULL);
+    else if (model_recognize(job.source))
+        model_command(&job);
     else
         linear_command(&job);
     source_close(job.source);

@@ -1,0 +1,27 @@
+/* Tells whether two scalars of a graph are the same function of x, by their values at a few seeded
+ * points. Every function here is analytic on its domain, so two that differ do so almost
+ * everywhere. Logarithms and roots are taken of absolute values, so that no point is outside a
+ * domain, and each value carries a bound on what rounding may have done to it. */
+#ifndef CORE_MODEL_PROBES_H
+#define CORE_MODEL_PROBES_H
+
+#include "core/model/expression.h"
+
+enum { PROBE_COUNT = 4 };
+
+typedef struct {
+    /* For each cell. The rounding error is a small multiple of the unit roundoff times `size`. */
+    struct Probed {
+        double value, size;
+    } * at[PROBE_COUNT];
+} Probes;
+
+/* Evaluates every cell. On a failure, which the graph records, the result must not be used. */
+Probes probes_new(Graph *graph, Arena *arena);
+
+/* Whether a_ji = sign * a_ij for every x. */
+bool probes_mirror(const Probes *probes, Expression a, int i, int j, double sign);
+/* Whether the scalar is zero for every x. */
+bool probes_vanish(const Probes *probes, Scalar scalar);
+
+#endif

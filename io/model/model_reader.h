@@ -1,0 +1,15 @@
+/* Model files (.nlsdp), as man/sdpsolve-model.5 describes them. */
+#ifndef IO_MODEL_MODEL_READER_H
+#define IO_MODEL_MODEL_READER_H
+
+#include "core/model/model.h"
+#include "io/source.h"
+
+/* Whether the source holds a model: by its first statement, or failing that by its name. Takes no
+ * line from it. */
+bool model_recognize(Source *source);
+
+/* A memory limit of 0 is what the machine allows. */
+sdp_code model_read(Source *source, double memory_limit, Model **model, sdp_error *error);
+
+#endif

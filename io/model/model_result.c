@@ -1,0 +1,178 @@
+#include "io/model/model_result.h"
+
+#include "io/model/parser.h"
+#include "io/number.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { RESULT_VERSION = 1 };
+
+/* Mirror entries of a given value may differ by this much, relative to their size. */
+static const double ASYMMETRY = 1e-9;
+
+static void write_number(Output *output, double value) {
+    output_advance(output, number_format_short(output_room(output), value));
+}
+
+static void write_field(Output *output, Field field, const ModelPoint *point) {
+    bool is_scalar = field.rows == 1 && field.columns == 1;
+    const char *row_break = field.columns == 1 ? "; " : ";\n    ";
+    output_text(output, is_scalar ? " = " : " = [");
+    for (int i = 0; i < field.rows; i++)
+        for (int j = 0; j < field.columns; j++) {
+            output_text(output, j > 0 ? ", " : i > 0 ? row_break : "");
+            write_number(output, point->values[field.offset + at(field.rows, i, j)]);
+        }
+    output_text(output, is_scalar ? "" : "]");
+}
+
+static void write_figure(Output *output, const char *name, double value) {
+    if (!isfinite(value))
+        return;
+    output_printf(output, "# %s ", name);
+    write_number(output, value);
+    output_text(output, "\n");
+}
+
+void model_result_write(Output *output, const Model *model, const ModelPoint *point,
+                        const ModelResult *result) {
+    output_printf(output, "result %d\n# status %s\n", RESULT_VERSION,
+                  sdp_status_name(result->status));
+    write_figure(output, "objective", result->objective);
+    write_figure(output, "kkt_error", result->kkt_error);
+    for (int v = 0; v < model->variable_count; v++) {
+        output_text(output, model->variables[v].name);
+        write_field(output, model->variables[v].field, point);
+        output_text(output, "\n");
+    }
+    for (int c = 0; c < model->constraint_count; c++) {
+        output_printf(output, "multiplier %d", c + 1);
+        write_field(output, model->constraints[c].multiplier, point);
+        output_printf(output, "  # line %d\n", model->constraints[c].place.line);
+    }
+}
+
+typedef struct {
+    Parser parser;
+    Graph *graph;
+    const Model *model;
+    ModelPoint *point;
+    bool *has_multiplier;
+    int multiplier_count;
+} ResultReader;
+
+static bool is_symmetric(Expression a) {
+    for (int j = 0; j < a.columns; j++)
+        for (int i = 0; i < j; i++) {
+            double upper = expression_at(a, i, j)->scale, lower = expression_at(a, j, i)->scale;
+            if (fabs(upper - lower) > ASYMMETRY * (1 + fabs(upper)))
+                return false;
+        }
+    return true;
+}
+
+/* = VALUE. A vector may be given as a row or as a column. */
+static Expression read_field(ResultReader *reader, Field field, bool symmetric) {
+    parser_expect(&reader->parser, '=', "'='");
+    Value value = parse_expression(&reader->parser);
+    reader->graph->place = value.place;
+    Expression matrix = value_fit(reader->graph, value, field.rows, field.columns);
+    if (!matrix.entries && expression_is_vector(value.matrix))
+        matrix = value_fit(reader->graph, value, field.columns, field.rows);
+    if (!matrix.entries)
+        graph_fail(reader->graph, "this is %s, but the model needs %s", value_shape(value).text,
+                   shape_text(field.rows, field.columns).text);
+    else if (symmetric && !is_symmetric(matrix))
+        graph_fail(reader->graph, "this matrix must be symmetric");
+    for (size_t k = 0; k < expression_size(matrix); k++)
+        reader->point->values[field.offset + k] = matrix.entries[k].scale;
+    return matrix;
+}
+
+static void read_multiplier(ResultReader *reader) {
+    const Model *model = reader->model;
+    Token number = parser_expect(&reader->parser, TOKEN_NUMBER, "a number");
+    reader->graph->place = number.place;
+    if (number.number < 1 || number.number > model->constraint_count ||
+        number.number != floor(number.number)) {
+        graph_fail(reader->graph, "there is no constraint %s: the model has %d", number.text,
+                   model->constraint_count);
+        return;
+    }
+    int c = (int)number.number - 1;
+    if (reader->has_multiplier[c])
+        graph_fail(reader->graph, "multiplier %d is given twice", c + 1);
+    reader->has_multiplier[c] = true;
+    reader->multiplier_count++;
+    const Constraint *constraint = &model->constraints[c];
+    read_field(reader, constraint->multiplier,
+               constraint->kind != CONSTRAINT_EQUATION &&
+                   !expression_is_vector(constraint->expression));
+}
+
+static void read_variable(ResultReader *reader, const Token *name) {
+    Symbol *symbol = parser_find(&reader->parser, name->text);
+    reader->graph->place = name->place;
+    if (!symbol) {
+        graph_fail(reader->graph, "the model has no variable '%s'", name->text);
+        return;
+    }
+    if (symbol->value.entries)
+        graph_fail(reader->graph, "'%s' is already given, on line %d", name->text,
+                   symbol->place.line);
+    const Variable *variable = &reader->model->variables[symbol->variable];
+    symbol->value = read_field(reader, variable->field, variable->symmetric);
+    symbol->place = name->place;
+    reader->point->has_variables = true;
+}
+
+/* `result` and `multiplier` are not reserved: a number after the name tells them apart. */
+static void read_statement(ResultReader *reader) {
+    Parser *parser = &reader->parser;
+    Token name = parser_expect(parser, TOKEN_NAME, "NAME = VALUE");
+    Token next = parser->lexer.token;
+    if (next.kind == TOKEN_NUMBER && strcmp(name.text, "multiplier") == 0) {
+        read_multiplier(reader);
+    } else if (strcmp(name.text, "result") == 0 && parser_accept(parser, TOKEN_NUMBER)) {
+        if (next.number != RESULT_VERSION)
+            graph_fail(reader->graph, "this is a result file of version %s; only %d can be read",
+                       next.text, RESULT_VERSION);
+    } else {
+        read_variable(reader, &name);
+    }
+    parser_end_statement(parser);
+}
+
+static void require_variables(ResultReader *reader, bool complete) {
+    const Model *model = reader->model;
+    reader->graph->place = (Place){max_int(1, reader->parser.lexer.place.line), 0};
+    int given = 0;
+    for (int v = 0; v < model->variable_count && !graph_failed(reader->graph); v++) {
+        const char *name = model->variables[v].name;
+        if (parser_find(&reader->parser, name)->value.entries)
+            given++;
+        else if (complete)
+            graph_fail(reader->graph, "the file ends without a value for '%s'", name);
+    }
+    if (given == 0)
+        graph_fail(reader->graph, "the file gives no variable a value");
+}
+
+sdp_code model_result_read(Source *source, const Model *model, bool complete, ModelPoint *point,
+                           sdp_error *error) {
+    Graph graph;
+    graph_begin(&graph, source_name(source), model->graph.memory_limit);
+    ResultReader reader = {parser_new(source, &graph), &graph, model, point, NULL, 0};
+    reader.has_multiplier = graph_allocate(&graph, model->constraint_count, sizeof(bool));
+    for (int v = 0; v < model->variable_count; v++)
+        parser_define(&reader.parser, (Symbol){.name = model->variables[v].name, .variable = v});
+    while (parser_begin_statement(&reader.parser))
+        read_statement(&reader);
+    require_variables(&reader, complete);
+    point->has_multipliers = reader.multiplier_count == model->constraint_count;
+    sdp_code code = graph_status(&graph, error);
+    parser_free(&reader.parser);
+    graph_end(&graph);
+    return code;
+}
