@@ -154,6 +154,38 @@ void sparse_cholesky_pivots(const SparseCholesky *cholesky, double *pivots) {
         }
 }
 
+static void append_column(SparseMatrix *L, int column, int count, const int *rows,
+                          const double *values) {
+    int end = L->start[column];
+    for (int k = 0; k < count; k++)
+        if (values[k] != 0) { /* supernodes are padded with zeros */
+            L->rows[end] = rows[k];
+            L->values[end++] = values[k];
+        }
+    L->start[column + 1] = end;
+}
+
+void sparse_cholesky_export(const SparseCholesky *cholesky, SparseMatrix *L) {
+    const cholmod_factor *factor = cholesky->factor;
+    const double *values = factor->x;
+    L->n = (int)factor->n;
+    L->start[0] = 0;
+    if (!factor->is_super) {
+        const int *start = factor->p, *counts = factor->nz, *rows = factor->i;
+        for (int j = 0; j < L->n; j++)
+            append_column(L, j, counts[j], rows + start[j], values + start[j]);
+        return;
+    }
+    const int *first = factor->super, *row_start = factor->pi, *value_start = factor->px;
+    const int *rows = factor->s;
+    for (size_t s = 0; s < factor->nsuper; s++) {
+        int height = row_start[s + 1] - row_start[s];
+        for (int k = 0; k < first[s + 1] - first[s]; k++)
+            append_column(L, first[s] + k, height - k, rows + row_start[s] + k,
+                          values + value_start[s] + at(height, k, k));
+    }
+}
+
 void sparse_cholesky_solve(SparseCholesky *cholesky, double *b) {
     if (cholesky->factor->n > 0 && solve_into_workspace(cholesky, b))
         memcpy(b, cholesky->solution->x, cholesky->factor->n * sizeof *b);

@@ -1,0 +1,29 @@
+/* The augmented Lagrangian method, over a Riemannian trust region with Steihaug's truncated
+ * conjugate gradients. Every function takes an evaluated iterate, and leaves it so. */
+#ifndef CORE_LOWRANK_NEWTON_H
+#define CORE_LOWRANK_NEWTON_H
+
+#include "core/lowrank/lowrank_preconditioner.h"
+
+typedef struct {
+    Preconditioner preconditioner;
+    double radius;        /* in the preconditioner's norm */
+    double last_residual; /* at the latest change of multipliers */
+    int steps;            /* since then */
+    int products;         /* with the Hessian, in the latest step */
+    double *traces, *adjoint;
+} Newton;
+
+/* False if out of memory. Free the preconditioner either way. */
+bool newton_start(Newton *newton, Iterate *iterate, Arena *arena);
+
+/* Tries one step. The slack's least eigenvalue is about -negativity, and there is no use in
+ * cutting the gradient by much more than the factor `reduction`. False if out of memory. */
+bool newton_step(Newton *newton, Iterate *iterate, double negativity, double reduction);
+
+/* Whether f is minimised well enough for its present estimates of the multipliers. */
+bool newton_wants_multipliers(const Newton *newton, const Iterate *iterate);
+/* Replaces the estimates, and raises the penalty if the residuals are falling slowly. */
+void newton_update_multipliers(Newton *newton, Iterate *iterate);
+
+#endif
