@@ -15,8 +15,8 @@ static const double NEGLIGIBLE = 1e-12, INCONSISTENT = 1e-9;
 /* An entry of the problem is held twice, and is copied while AA* is formed. */
 static const double BYTES_PER_ENTRY = 100, BYTES_PER_CONSTRAINT = 200;
 
-/* For each entry of AA*: two iterations with a factor of four times its size. */
-static const double USUAL_GRAM_COST = 2 * 5 * SOLVE_COST;
+/* For each entry of AA*: one and a half solves with a factor of three times its size. */
+static const double USUAL_GRAM_COST = 6 * SOLVE_COST;
 
 double affine_bytes(const Problem *problem, int threads, int matrices) {
     return (double)problem->matrix_size * sizeof(double) * (AFFINE_MATRICES + matrices) +
@@ -31,8 +31,7 @@ double affine_projection_cost(const Problem *problem) {
 }
 
 bool affine_allocate(Affine *affine, int count, double **const *matrices) {
-    for (int k = 0; k < count; k++)
-        *matrices[k] = ARENA_NEW(&affine->arena, double, affine->size);
+    blockwise_allocate(&affine->blockwise, &affine->arena, count, matrices);
     if (affine->arena.failed)
         affine->code = SDP_ERROR_MEMORY;
     return affine->code == SDP_OK;
@@ -113,8 +112,9 @@ static void find_least_y(Affine *affine) {
 static void find_least_x(Affine *affine) {
     operator_combine(affine->problem, NULL, -1, affine->X0);
     double whole = vector_norm(affine->size, affine->X0);
-    for (int pass = 0; pass < 2; pass++) /* the second removes the rounding errors of the first */
-        affine_add_projection(affine, -1, affine->X0, PROJECT_EXACTLY, affine->X0);
+    for (int pass = 0; pass < 2;
+         pass++) /* the second also removes the rounding errors of the first */
+        affine_add_projection(affine, -1, affine->X0, PROJECT_HALFWAY, affine->X0);
     if (vector_norm(affine->size, affine->X0) <= NEGLIGIBLE * whole)
         vector_fill(affine->size, 0, affine->X0);
     affine->x_unit = normalize(affine, affine->X0);
@@ -124,13 +124,11 @@ static bool allocate(Affine *affine, const Point *start, double spare_bytes) {
     const Problem *problem = affine->problem;
     Arena *arena = &affine->arena;
     size_t m = problem->m;
-    affine->Y0 = ARENA_NEW(arena, double, affine->size);
-    affine->X0 = ARENA_NEW(arena, double, affine->size);
-    affine->record.Y = ARENA_NEW(arena, double, affine->size);
-    affine->record.X = ARENA_NEW(arena, double, affine->size);
     affine->traces = ARENA_NEW(arena, double, 2 * m);
     affine->values = ARENA_NEW(arena, double, problem->order);
     affine->blockwise = blockwise_new(arena, problem, affine->run->pool);
+    double **matrices[] = {&affine->Y0, &affine->X0, &affine->record.Y, &affine->record.X};
+    blockwise_allocate(&affine->blockwise, arena, COUNT_OF(matrices), matrices);
     if (start)
         affine->start = affine->scaling->apply(affine->scaling, start);
     return !arena->failed && (!start || affine->start) &&

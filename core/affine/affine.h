@@ -13,10 +13,6 @@
 #include "core/affine/stall.h"
 #include "core/run.h"
 
-/* The relative residuals asked of AA*, where it is solved iteratively. */
-#define PROJECT_ROUGHLY 1e-3
-#define PROJECT_EXACTLY 1e-12
-
 /* What a method has reported so far. */
 typedef struct {
     double *Y, *X; /* the best pair, in the problem's units */
@@ -108,6 +104,8 @@ bool affine_progressing(Affine *affine, double figure, int patience);
 void affine_give_up(Affine *affine);
 /* A residual at which an iterate is safely within the tolerance: no step need aim lower. */
 double affine_target_residual(const Affine *affine);
+/* The accuracy at which the error of P M is well below that residual. */
+double affine_accuracy_for(const Affine *affine, const double *M);
 /* The best pair as a point of the scaled problem; `feasible` first projects it onto the linear
  * equations. NULL if out of memory. */
 Point *affine_best_point(Affine *affine, bool feasible);

@@ -6,6 +6,8 @@
 enum { SMALL_BLOCK_PENALTY = 40 };
 /* Below this order the threads of BLAS gain less than they take from those of the pool. */
 enum { THREADED_BLAS_ORDER = 250 };
+/* The doubles in a cache line. */
+enum { LINE_DOUBLES = 8 };
 
 double blockwise_cube(const Problem *shape) {
     double cube = 0;
@@ -44,6 +46,14 @@ Blockwise blockwise_new(Arena *arena, const Problem *shape, Pool *pool) {
                        .workers = workers,
                        .work = work,
                        .cube = blockwise_cube(shape)};
+}
+
+void blockwise_allocate(const Blockwise *blockwise, Arena *arena, int count,
+                        double **const *matrices) {
+    size_t stride = (blockwise->shape->matrix_size / LINE_DOUBLES + 1) * LINE_DOUBLES;
+    double *piece = arena_new(arena, stride, count * sizeof(double));
+    for (int k = 0; k < count; k++)
+        *matrices[k] = piece ? piece + k * stride : NULL;
 }
 
 typedef struct {

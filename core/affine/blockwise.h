@@ -35,6 +35,10 @@ double blockwise_bytes(const Problem *shape, int threads);
 /* The sum of the cubes of the blocks' orders, with a small block counted as what it costs. */
 double blockwise_cube(const Problem *shape);
 
+/* Allocates `count` block matrices in one piece, which takes fewer page faults. */
+void blockwise_allocate(const Blockwise *blockwise, Arena *arena, int count,
+                        double **const *matrices);
+
 /* Runs the task on each block and counts cost * n^3 flops. False if a task set `failed`. */
 bool blockwise_run(Blockwise *blockwise, double cost, BlockTask task, void *context);
 /* Holds BLAS to one thread if the blocks are too small to gain from more, or releases it. */

@@ -36,6 +36,21 @@ static bool factor_exactly(GramSolver *solver) {
     return outcome == FACTOR_OK;
 }
 
+/* On a random right-hand side in the range of AA*. */
+static double probe_incomplete_factor(GramSolver *solver) {
+    int m = solver->gram.n;
+    double *x = solver->krylov.vectors, *image = x + m;
+    Random random = {0};
+    for (int i = 0; i < m; i++)
+        x[i] = random_uniform(&random) - 0.5;
+    sparse_apply(&solver->gram, x, solver->rhs);
+    vector_copy(m, solver->rhs, x);
+    incomplete_cholesky_solve(&solver->incomplete, x);
+    sparse_apply(&solver->gram, x, image);
+    vector_add(m, -1, solver->rhs, image);
+    return vector_norm(m, image) / vector_norm(m, solver->rhs);
+}
+
 static bool factor(GramSolver *solver, double bytes) {
     double entries = solver->gram.start[solver->gram.n];
     solver->cholesky = sparse_cholesky_new(&solver->gram);
@@ -51,6 +66,7 @@ static bool factor(GramSolver *solver, double bytes) {
                              &solver->arena, &solver->incomplete))
         return false;
     solver->factor_size = solver->incomplete.start[solver->gram.n];
+    solver->incomplete_residual = probe_incomplete_factor(solver);
     return true;
 }
 
@@ -129,11 +145,17 @@ void gram_solve(GramSolver *solver, double accuracy, double *b) {
         return;
     }
     int m = solver->problem->m;
+    if (solver->kind == GRAM_INCOMPLETE && accuracy == PROJECT_ROUGHLY &&
+        solver->incomplete_residual <= accuracy) {
+        solver->flops += solver->product_cost;
+        incomplete_cholesky_solve(&solver->incomplete, b);
+        return;
+    }
     bool plain = solver->kind == GRAM_UNFORMED;
     KrylovSystem system = {.apply = apply_gram,
                            .precondition = plain ? NULL : apply_factor,
                            .context = solver,
-                           .tolerance = accuracy * vector_norm(m, b),
+                           .tolerance = fmin(accuracy, PROJECT_LOOSELY) * vector_norm(m, b),
                            .max_products =
                                plain ? MAX_PLAIN_PRODUCTS : MAX_PRECONDITIONED_PRODUCTS};
     vector_copy(m, b, solver->rhs);

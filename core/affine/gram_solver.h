@@ -20,6 +20,7 @@ typedef struct {
     SparseMatrix gram;
     SparseCholesky *cholesky;
     IncompleteCholesky incomplete;
+    double incomplete_residual; /* the relative residual that it leaves by itself */
     Krylov krylov;
     double *rhs, *combination;
     double entries;      /* of the constraint matrices */
@@ -28,6 +29,13 @@ typedef struct {
     double flops;        /* counted so far */
     Arena arena;
 } GramSolver;
+
+/* The relative residuals asked of an iterative solve. For a rough one the incomplete factor alone
+ * will do, if it is good; otherwise that is a loose one. */
+#define PROJECT_ROUGHLY 0.1
+#define PROJECT_LOOSELY 1e-3
+#define PROJECT_HALFWAY 1e-7 /* exact when it is done twice */
+#define PROJECT_EXACTLY 1e-12
 
 /* In flops at the speed of BLAS-3: what an entry of a constraint matrix costs in A and A* together,
  * and what an entry of AA* or of its factor costs in a solve. */

@@ -9,7 +9,12 @@
  * needs to, but by a factor within these bounds. */
 static const double LEAST_WAIT = 0.7, LONGEST_WAIT = 0.03;
 /* Estimates of the error are rough, so steps aim this far below what they ask. */
-static const double TARGET_MARGIN = 0.15;
+static const double TARGET_MARGIN = 0.4;
+/* A residual spread over a matrix of order n has eigenvalues up to this / sqrt(n) times its norm.
+ */
+static const double SPREAD = 2;
+/* The errors of the projections add up over the steps, so each must be this much smaller again. */
+static const double PROJECTION_MARGIN = 0.03;
 /* Rays are sought when this fraction of the patience is spent. */
 enum { SUSPICION_DIVISOR = 4 };
 
@@ -23,8 +28,7 @@ Point *affine_best_point(Affine *affine, bool feasible) {
     vector_add(affine->size, 1, record->X, point->Y);
     /* A*(x) = P (X + F_0); the second pass refines x. */
     for (int pass = 0; pass < 2; pass++) {
-        affine_add_projection(affine, -1, point->Y, pass ? PROJECT_ROUGHLY : PROJECT_EXACTLY,
-                              point->Y);
+        affine_add_projection(affine, -1, point->Y, PROJECT_HALFWAY, point->Y);
         vector_add(problem->m, 1, affine->traces, point->x);
     }
     vector_copy(affine->size, record->Y, point->Y);
@@ -34,7 +38,7 @@ Point *affine_best_point(Affine *affine, bool feasible) {
     }
     operator_apply(problem, point->Y, affine->traces);
     vector_add(problem->m, -1, problem->c, affine->traces);
-    affine_lift(affine, -1, PROJECT_ROUGHLY * PROJECT_ROUGHLY, point->Y);
+    affine_lift(affine, -1, PROJECT_HALFWAY, point->Y);
     return point;
 }
 
@@ -50,13 +54,12 @@ void affine_propose_best(Affine *affine) {
     affine->record.proposed = true;
 }
 
-/* The errors of the projected pair are its gap and its negative eigenvalues. A residual spread over
- * a matrix of order n has eigenvalues of about its norm over sqrt(n). */
+/* The errors of the projected pair are its gap and its negative eigenvalues. */
 static Progress estimate(const Affine *affine, Iterate iterate) {
     double units = affine->y_unit * affine->x_unit, shift = affine->objective_shift;
     double primal = shift + units * vector_dot(affine->size, affine->Y0, iterate.X);
     double dual = shift - units * vector_dot(affine->size, affine->X0, iterate.Y);
-    double negativity = iterate.residual / affine->root_order;
+    double negativity = SPREAD * iterate.residual / affine->root_order;
     Progress progress = {.primal_objective = run_user_objective(affine->run, primal),
                          .dual_objective = run_user_objective(affine->run, dual),
                          .primal_error = negativity * affine->x_unit / affine->constant_scale,
@@ -69,7 +72,13 @@ static Progress estimate(const Affine *affine, Iterate iterate) {
 double affine_target_residual(const Affine *affine) {
     double unit =
         fmax(affine->x_unit / affine->constant_scale, affine->y_unit / affine->cost_scale);
-    return TARGET_MARGIN * affine->record.propose_below * affine->root_order / unit;
+    return TARGET_MARGIN * affine->record.propose_below * affine->root_order / (SPREAD * unit);
+}
+
+double affine_accuracy_for(const Affine *affine, const double *M) {
+    double length = sqrt(vector_dot(affine->size, M, M));
+    double accuracy = PROJECTION_MARGIN * affine_target_residual(affine) / length;
+    return fmax(PROJECT_EXACTLY, fmin(PROJECT_LOOSELY, accuracy));
 }
 
 static bool may_go_on(const Affine *affine) {

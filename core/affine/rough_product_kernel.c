@@ -6,7 +6,8 @@ enum {
     LANES = 16, /* floats in the widest vector register */
     TILE_ROWS = 2 * LANES,
     TILE_COLUMNS = 8,
-    SMALLEST_ORDER = 24, /* below this the packing costs more than it saves */
+    TASK_COLUMNS = 4 * TILE_COLUMNS, /* these share each panel of A while it is in the cache */
+    SMALLEST_ORDER = 24,             /* below this the packing costs more than it saves */
 };
 
 static int tiles_over(int size, int tile) {
@@ -74,22 +75,35 @@ multiply_tile(int inner, const float *left, const float *right, float (*tile)[TI
             tile[j][i] = sums[j][i];
 }
 
-/* Computes TILE_COLUMNS columns of C. */
-VECTOR_KERNEL static void multiply_columns(void *context, int task, int worker) {
-    const Multiplication *job = context;
-    int rows = job->left.lines, first = task * TILE_COLUMNS, inner = job->inner;
-    int columns = min_int(TILE_COLUMNS, job->right.lines - first);
-    float *right = job->product->right + at(inner, 0, first), tile[TILE_COLUMNS][TILE_ROWS];
-    pack(&job->right, inner, first, TILE_COLUMNS, right);
-    for (int row = job->lower_only ? first - first % TILE_ROWS : 0; row < rows; row += TILE_ROWS) {
-        multiply_tile(inner, job->product->left + at(inner, 0, row), right, tile);
-        int count = min_int(TILE_ROWS, rows - row);
-        for (int j = 0; j < columns; j++) {
-            double *C = job->C + at(rows, row, first + j), beta = job->beta;
+static inline __attribute__((always_inline)) void store_tile(const Multiplication *job, int row,
+                                                             int column, float (*tile)[TILE_ROWS]) {
+    int rows = job->left.lines, count = min_int(TILE_ROWS, rows - row);
+    double beta = job->beta;
+    for (int j = 0; j < min_int(TILE_COLUMNS, job->right.lines - column); j++) {
+        double *C = job->C + at(rows, row, column + j);
+        if (count == TILE_ROWS && beta == 0)
+            for (int i = 0; i < TILE_ROWS; i++)
+                C[i] = tile[j][i];
+        else
             for (int i = 0; i < count; i++)
                 C[i] = beta == 0 ? tile[j][i] : tile[j][i] + beta * C[i];
-        }
     }
+}
+
+/* Computes TASK_COLUMNS columns of C. */
+VECTOR_KERNEL static void multiply_columns(void *context, int task, int worker) {
+    const Multiplication *job = context;
+    int first = task * TASK_COLUMNS, end = min_int(first + TASK_COLUMNS, job->right.lines);
+    int inner = job->inner;
+    float *left = job->product->left, *right = job->product->right;
+    for (int column = first; column < end; column += TILE_COLUMNS)
+        pack(&job->right, inner, column, TILE_COLUMNS, right + at(inner, 0, column));
+    for (int row = job->lower_only ? first : 0; row < job->left.lines; row += TILE_ROWS)
+        for (int column = first; column < end; column += TILE_COLUMNS) {
+            float tile[TILE_COLUMNS][TILE_ROWS];
+            multiply_tile(inner, left + at(inner, 0, row), right + at(inner, 0, column), tile);
+            store_tile(job, row, column, tile);
+        }
     (void)worker;
 }
 
@@ -102,7 +116,7 @@ static void multiply(Multiplication *job, int rows, int columns, Operand A, Oper
     job->right = strided(B.values, columns, job->inner, B.op == TRANSPOSED);
     double size = (double)rows * job->inner;
     pool_run(job->product->pool, tiles_over(rows, TILE_ROWS), size, pack_left, job);
-    pool_run(job->product->pool, tiles_over(columns, TILE_COLUMNS), size * columns / 2,
+    pool_run(job->product->pool, tiles_over(columns, TASK_COLUMNS), size * columns / 2,
              multiply_columns, job);
 }
 

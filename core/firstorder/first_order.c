@@ -41,7 +41,7 @@ static bool find_trial(FirstOrder *method) {
     vector_combine(size, 1 / SIGMA, method->trial_Y, -1 / SIGMA, M, method->trial_X);
     vector_combine(size, 1, method->trial_Y, -1, affine->Y0, method->move);
     vector_fill(size, 0, method->trial_excess);
-    affine_add_projection(affine, 1, method->move, PROJECT_ROUGHLY, method->trial_excess);
+    affine_add_projection(affine, 1, method->move, PROJECT_LOOSELY, method->trial_excess);
     vector_combine(size, 1, method->trial_Y, -1, method->Y, method->move);
     method->y_residual = vector_norm(size, method->trial_excess);
     method->x_residual = vector_norm(size, method->move) / SIGMA;

@@ -11,7 +11,8 @@ static const double PSI_FRACTION = 1e-3;
 static void split_step(void *context, const double *W, bool rough, double *dY, double *dX) {
     Affine *affine = context;
     vector_fill(affine->size, 0, dX);
-    affine_add_projection(affine, 1, W, rough ? PROJECT_ROUGHLY : PROJECT_EXACTLY, dX);
+    affine_add_projection(affine, 1, W, rough ? PROJECT_ROUGHLY : affine_accuracy_for(affine, W),
+                          dX);
     vector_combine(affine->size, 1, W, -1, dX, dY);
 }
 

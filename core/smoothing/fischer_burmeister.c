@@ -6,18 +6,12 @@
 static const double DERIVATIVE_COST = 9;
 
 FischerBurmeister fb_new(Arena *arena, Blockwise *blockwise) {
-    size_t size = blockwise->shape->matrix_size, order = blockwise->shape->order;
-    return (FischerBurmeister){
-        .blockwise = blockwise,
-        .Y = ARENA_NEW(arena, double, size),
-        .X = ARENA_NEW(arena, double, size),
-        .phi = ARENA_NEW(arena, double, size),
-        .Q = ARENA_NEW(arena, double, size),
-        .squares = ARENA_NEW(arena, double, order),
-        .g = ARENA_NEW(arena, double, order),
-        .EQ = ARENA_NEW(arena, double, size),
-        .FQ = ARENA_NEW(arena, double, size),
-    };
+    FischerBurmeister fb = {.blockwise = blockwise,
+                            .squares = ARENA_NEW(arena, double, blockwise->shape->order),
+                            .g = ARENA_NEW(arena, double, blockwise->shape->order)};
+    double **matrices[FB_MATRICES] = {&fb.Y, &fb.X, &fb.phi, &fb.Q, &fb.EQ, &fb.FQ};
+    blockwise_allocate(blockwise, arena, FB_MATRICES, matrices);
+    return fb;
 }
 
 static void sum_squares(void *context, const Block *block, BlockWork *work) {

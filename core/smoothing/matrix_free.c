@@ -119,9 +119,9 @@ static void follow(Path *path) {
     int patience = affine->speculative ? SPECULATIVE_PATIENCE : PATIENCE;
     for (bool moving = start_path(path); moving && take_step(path);) {
         char figures[128];
-        snprintf(figures, sizeof figures,
-                 "residual %.2e  tau %.1e  step %.2g  products %ld  flops %.2e", map->norm,
-                 map->tau, path->length, path->jacobian.products, affine_flops(affine));
+        snprintf(figures, sizeof figures, "Psi %.2e  tau %.1e  step %.2g  products %ld  flops %.2e",
+                 (map->norm * map->norm + map->tau * map->tau) / 2, map->tau, path->length,
+                 path->jacobian.products, affine_flops(affine));
         moving = affine_report(affine, (Iterate){map->Y, map->X, map->norm, 0}, figures) &&
                  affine_progressing(affine, merit(path), patience);
         if (moving)

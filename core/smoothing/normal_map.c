@@ -11,16 +11,14 @@ static const double UNBALANCED = 1.2;
 
 NormalMap normal_map_new(Affine *affine) {
     Arena *arena = &affine->arena;
-    size_t size = affine->size, order = affine->problem->order;
-    return (NormalMap){.affine = affine,
-                       .W = ARENA_NEW(arena, double, size),
-                       .Q = ARENA_NEW(arena, double, size),
-                       .w = ARENA_NEW(arena, double, order),
-                       .y = ARENA_NEW(arena, double, order),
-                       .x = ARENA_NEW(arena, double, order),
-                       .Y = ARENA_NEW(arena, double, size),
-                       .X = ARENA_NEW(arena, double, size),
-                       .R = ARENA_NEW(arena, double, size)};
+    int order = affine->problem->order;
+    NormalMap map = {.affine = affine,
+                     .w = ARENA_NEW(arena, double, order),
+                     .y = ARENA_NEW(arena, double, order),
+                     .x = ARENA_NEW(arena, double, order)};
+    double **matrices[NORMAL_MAP_MATRICES] = {&map.W, &map.Q, &map.Y, &map.X, &map.R};
+    blockwise_allocate(&affine->blockwise, arena, NORMAL_MAP_MATRICES, matrices);
+    return map;
 }
 
 /* R = P (Y + X) - X + X0 - Y0 */
@@ -28,7 +26,8 @@ static void find_residual(NormalMap *map) {
     Affine *affine = map->affine;
     for (size_t i = 0; i < affine->size; i++)
         map->R[i] = affine->X0[i] - affine->Y0[i] - map->X[i];
-    affine_add_projection_of_sum(affine, map->Y, 1, map->X, PROJECT_EXACTLY, map->R);
+    affine_add_projection_of_sum(affine, map->Y, 1, map->X, affine_accuracy_for(affine, map->W),
+                                 map->R);
     map->norm = vector_norm(affine->size, map->R);
 }
 
@@ -73,7 +72,7 @@ void normal_map_descent(const NormalMap *map, double aim, double *result) {
         affine->values[i] = 2 * (tau * tau - aim * aim) / (s + hypot(map->w[i], 2 * aim));
     }
     blockwise_compose(&affine->blockwise, map->Q, affine->values, result);
-    affine_add_projection(affine, -2, result, PROJECT_ROUGHLY, result);
+    affine_add_projection(affine, -2, result, PROJECT_LOOSELY, result);
     vector_combine(affine->size, -1, result, -1, map->R, result);
 }
 

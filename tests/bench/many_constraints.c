@@ -1,8 +1,9 @@
-/* Huang and Xu's Table 1 by the three matrix-free methods. Each solve runs in a process of its own,
+/* Huang and Xu's Table 1 by the matrix-free methods. Each solve runs in a process of its own,
  * so that its peak memory is known. See docs/matrix-free.md. */
 #include "core/firstorder/first_order.h"
 #include "core/linalg/dense.h"
 #include "core/methods.h"
+#include "core/smoothing/matrix_free.h"
 #include "core/smoothing/smoothing.h"
 #include "tests/support/generate_sparse.h"
 
@@ -28,10 +29,16 @@ typedef struct {
 static const Row ROWS[] = {{300, 20000, 20}, {300, 25000, 23}, {400, 30000, 25}, {400, 40000, 31},
                            {500, 30000, 35}, {500, 40000, 41}, {600, 20000, 47}, {600, 60000, 38}};
 static const char *const GENERATORS[] = {"interior", "planted"};
-/* The baseline comes first. */
+
+static sdp_code solve_as_auto(Run *run, const Problem *problem, const Point *start) {
+    return matrix_free_attempt(run, problem, start, INFINITY);
+}
+
+/* The baseline comes first, and the route of `auto`, which has no published figures, last. */
 static const Method METHODS[] = {{.name = "first-order", .solve = first_order_solve},
                                  {.name = "filter-tr", .solve = filter_tr_solve},
-                                 {.name = "smoothing", .solve = smoothing_solve}};
+                                 {.name = "smoothing", .solve = smoothing_solve},
+                                 {.name = "auto", .solve = solve_as_auto}};
 
 static const double MAX_PSI = 1e-11, MAX_BYTES = 2e9, MAX_TIME_RATIO = 0.5;
 enum { SEED = 1, SUPPORT = 3 };
@@ -106,8 +113,13 @@ static Figures solve_apart(const char *generator, Row row, const Method *method,
     return figures;
 }
 
-/* Prints a line for each method, and returns whether all targets were met. */
-static bool run_row(const Request *request, const char *generator, Row row) {
+/* The problems on which a target was missed. */
+typedef struct {
+    int solutions, times;
+} Misses;
+
+/* Prints a line for each method. */
+static void run_row(const Request *request, const char *generator, Row row, Misses *misses) {
     double baseline = NAN, best_ratio = NAN;
     bool all_met = true;
     for (size_t k = 0; k < COUNT_OF(METHODS); k++) {
@@ -118,8 +130,10 @@ static bool run_row(const Request *request, const char *generator, Row row) {
         printf("| %d | %d | %s | %s | %d |", row.order, row.m, generator, METHODS[k].name,
                got.iterations);
         if (newton) {
-            met &= got.psi < MAX_PSI && got.iterations <= row.published_iterations;
-            best_ratio = fmin(best_ratio, got.seconds / baseline);
+            if (METHODS[k].solve != solve_as_auto) {
+                met &= got.psi < MAX_PSI && got.iterations <= row.published_iterations;
+                best_ratio = fmin(best_ratio, got.seconds / baseline);
+            }
             printf(" %d | %.0f | %.0e |", row.published_iterations, got.products, got.psi);
         } else {
             baseline = got.seconds;
@@ -130,7 +144,8 @@ static bool run_row(const Request *request, const char *generator, Row row) {
         fflush(stdout);
         all_met &= met;
     }
-    return all_met && !(best_ratio > MAX_TIME_RATIO);
+    misses->solutions += !all_met;
+    misses->times += best_ratio > MAX_TIME_RATIO;
 }
 
 /* 0 unless the text is a whole number from 1 to the limit. */
@@ -166,14 +181,17 @@ static int run_table(const Request *request, int count, char *const *rows) {
     puts(
         "| n | m | generator | method | iterations | published | products | Psi | DIMACS | seconds "
         "| of first-order | MB |\n|---|---|---|---|---|---|---|---|---|---|---|---|");
-    bool met = true;
+    Misses misses = {0};
     for (int k = 0; k < (count > 0 ? count : (int)COUNT_OF(ROWS)); k++)
         for (size_t g = 0; g < COUNT_OF(GENERATORS); g++)
             if (!request->generator || strcmp(request->generator, GENERATORS[g]) == 0)
-                met &= run_row(request, GENERATORS[g],
-                               ROWS[count > 0 ? parse_count(rows[k], COUNT_OF(ROWS)) - 1 : k]);
-    puts(met ? "\nAll targets are met." : "\nA target is missed.");
-    return met ? EXIT_SUCCESS : EXIT_FAILURE;
+                run_row(request, GENERATORS[g],
+                        ROWS[count > 0 ? parse_count(rows[k], COUNT_OF(ROWS)) - 1 : k], &misses);
+    printf(
+        "\nProblems that miss the errors, Psi, the published iterations or the memory: %d\n"
+        "Problems where filter-tr and smoothing both take over half the time of first-order: %d\n",
+        misses.solutions, misses.times);
+    return misses.solutions + misses.times == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 static bool names_are_known(const Request *request) {
