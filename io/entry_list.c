@@ -5,29 +5,37 @@
 #include <math.h>
 #include <stdlib.h>
 
-static bool make_room(EntryList *list) {
-    Entry *entries = array_reserve(list->entries, &list->capacity, list->count + 1, sizeof(Entry));
-    if (entries)
-        list->entries = entries;
+/* Page faults are most of the cost of reading, so entries are never moved, and chunks soon grow to
+ * the size for which the arena takes huge pages. What is never touched costs nothing. */
+static bool add_chunk(EntryList *list) {
+    enum { FIRST_CHUNK = 1 << 12, LARGE_CHUNK = 1 << 20 };
+    size_t size = list->count < (size_t)4 * FIRST_CHUNK ? FIRST_CHUNK : LARGE_CHUNK;
+    list->next = ARENA_NEW(&list->chunks, Entry, size);
+    list->end = list->next ? list->next + size : NULL;
+    return list->next != NULL;
+}
+
+static bool add_passage(EntryList *list, const EntryLine *entry, long line) {
     Passage *passages = array_reserve(list->passages, &list->passage_capacity,
                                       list->passage_count + 1, sizeof(Passage));
-    if (passages)
-        list->passages = passages;
-    return entries && passages;
+    if (!passages)
+        return false;
+    list->passages = passages;
+    passages[list->passage_count++] = (Passage){entry->matrix, entry->block, line, list->next, 0};
+    return true;
 }
 
 bool entry_list_add(EntryList *list, const EntryLine *entry, long line) {
-    bool full = list->count == list->capacity || list->passage_count == list->passage_capacity;
-    if (full && !make_room(list))
+    const Passage *last = list->next != list->end ? &list->passages[list->passage_count - 1] : NULL;
+    if (!last && !add_chunk(list))
         return false;
-    Passage *end = list->passages + list->passage_count;
-    if (list->passage_count > 0 && end[-1].matrix == entry->matrix &&
-        end[-1].block == entry->block && end[-1].line + (long)end[-1].count == line)
-        end[-1].count++;
-    else
-        list->passages[list->passage_count++] =
-            (Passage){entry->matrix, entry->block, line, list->count, 1};
-    list->entries[list->count++] = (Entry){entry->row, entry->column, entry->value};
+    bool continues = last && last->matrix == entry->matrix && last->block == entry->block &&
+                     last->line + (long)last->count == line;
+    if (!continues && !add_passage(list, entry, line))
+        return false;
+    *list->next++ = (Entry){entry->row, entry->column, entry->value};
+    list->passages[list->passage_count - 1].count++;
+    list->count++;
     return true;
 }
 
@@ -54,13 +62,12 @@ static inline uint64_t place_by_row(const Entry *entry) {
            (uint64_t)max_int(entry->row, entry->column);
 }
 
-static bool strictly_ordered(const EntryList *list, const Passage *first, const Passage *end) {
+static bool strictly_ordered(const Passage *first, const Passage *end) {
     bool by_row = true, by_column = true;
     uint64_t last_by_row = 0, last_by_column = 0;
     for (const Passage *p = first; p < end; p++) {
-        for (size_t e = p->first; e < p->first + p->count; e++) {
-            uint64_t place = place_by_row(&list->entries[e]),
-                     transposed = place << 32 | place >> 32;
+        for (size_t e = 0; e < p->count; e++) {
+            uint64_t place = place_by_row(&p->entries[e]), transposed = place << 32 | place >> 32;
             by_row &= place > last_by_row;
             by_column &= transposed > last_by_column;
             last_by_row = place;
@@ -126,8 +133,7 @@ static void settle(Resolver *resolver, const Passage *part, const Mention *first
         complain(resolver, part, end - 1, "overflows in the sum that began on", first, "");
 }
 
-static bool resolve_part(Resolver *resolver, EntryList *list, const Passage *first,
-                         const Passage *end) {
+static bool resolve_part(Resolver *resolver, const Passage *first, const Passage *end) {
     size_t count = 0;
     for (const Passage *p = first; p < end; p++)
         count += p->count;
@@ -139,7 +145,7 @@ static bool resolve_part(Resolver *resolver, EntryList *list, const Passage *fir
     count = 0;
     for (const Passage *p = first; p < end; p++) {
         for (size_t e = 0; e < p->count; e++) {
-            Entry *entry = &list->entries[p->first + e];
+            Entry *entry = &p->entries[e];
             mentions[count++] = (Mention){place_by_row(entry), p->line + (long)e, entry};
         }
     }
@@ -162,8 +168,8 @@ sdp_code entry_list_resolve(EntryList *list, Duplicates duplicates, const char *
         while (stop < list->passage_count && passages[stop].matrix == passages[start].matrix &&
                passages[stop].block == passages[start].block)
             stop++;
-        if (!strictly_ordered(list, passages + start, passages + stop) &&
-            !resolve_part(&resolver, list, passages + start, passages + stop)) {
+        if (!strictly_ordered(passages + start, passages + stop) &&
+            !resolve_part(&resolver, passages + start, passages + stop)) {
             error_no_memory(&resolver.fault);
             break;
         }
@@ -174,18 +180,19 @@ sdp_code entry_list_resolve(EntryList *list, Duplicates duplicates, const char *
     return resolver.fault.code;
 }
 
-void entry_list_build(const EntryList *list, Builder *builder) {
+Problem *entry_list_build(EntryList *list, Builder *builder) {
     for (size_t p = 0; p < list->passage_count; p++) {
         const Passage *passage = &list->passages[p];
-        const Entry *entry = list->entries + passage->first, *end = entry + passage->count;
-        for (; entry < end; entry++)
-            builder_add(builder, passage->matrix - 1, passage->block - 1, entry->row - 1,
-                        entry->column - 1, entry->value);
+        for (Entry *e = passage->entries; e < passage->entries + passage->count; e++)
+            builder_add(builder, passage->matrix - 1, passage->block - 1, e->row - 1, e->column - 1,
+                        e->value);
     }
+    entry_list_free(list);
+    return builder_build(builder);
 }
 
 void entry_list_free(EntryList *list) {
-    free(list->entries);
+    arena_free(&list->chunks);
     free(list->passages);
     *list = (EntryList){0};
 }

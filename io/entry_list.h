@@ -9,13 +9,15 @@
 /* Entries on consecutive lines, in one block of one matrix. */
 typedef struct {
     int matrix, block;
-    long line; /* of the first */
-    size_t first, count;
+    long line;      /* of the first */
+    Entry *entries; /* counted from 1, and in either triangle, until they go to the builder */
+    size_t count;
 } Passage;
 
 typedef struct {
-    Entry *entries; /* counted from 1, and in either triangle */
-    size_t count, capacity;
+    size_t count;
+    Entry *next, *end; /* the free part of the latest chunk */
+    Arena chunks;
     Passage *passages;
     size_t passage_count, passage_capacity;
 } EntryList;
@@ -25,7 +27,8 @@ bool entry_list_add(EntryList *list, const EntryLine *entry, long line);
 /* Leaves one value in each place and zero in its repeats, or reports the first repeat in `file`. */
 sdp_code entry_list_resolve(EntryList *list, Duplicates duplicates, const char *file,
                             sdp_error *error);
-void entry_list_build(const EntryList *list, Builder *builder);
+/* Makes the problem and frees the builder. NULL if out of memory. */
+Problem *entry_list_build(EntryList *list, Builder *builder);
 void entry_list_free(EntryList *list);
 
 #endif

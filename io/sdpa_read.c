@@ -40,34 +40,23 @@ static sdp_code read_entries(Scanner *scanner, const SdpaHeader *header, const S
     return code;
 }
 
-static sdp_code read_sparse(Scanner *scanner, const SdpaHeader *header, const SdpaOptions *options,
-                            Builder *builder) {
-    EntryList list = {0};
-    sdp_code code = read_entries(scanner, header, options, &list);
-    if (code == SDP_OK)
-        code = entry_list_resolve(&list, options->duplicates, source_name(scanner->source),
-                                  scanner->error);
-    if (code == SDP_OK)
-        entry_list_build(&list, builder);
-    entry_list_free(&list);
-    return code;
-}
-
 static sdp_code read_matrices(Scanner *scanner, const SdpaHeader *header,
                               const SdpaOptions *options, Problem **problem) {
     Builder *builder =
         builder_new(header->m, header->c, header->block_count, header->signed_orders);
+    EntryList list = {0};
     sdp_code code = sdpa_is_dense(scanner, header)
                         ? sdpa_read_dense(scanner, header, options, builder)
-                        : read_sparse(scanner, header, options, builder);
+                        : read_entries(scanner, header, options, &list);
     if (code == SDP_OK)
-        code = source_status(scanner->source, scanner->error);
-    if (code != SDP_OK) {
+        code = entry_list_resolve(&list, options->duplicates, source_name(scanner->source),
+                                  scanner->error);
+    if (code == SDP_OK)
+        *problem = entry_list_build(&list, builder);
+    else
         sdp_builder_free(builder);
-        return code;
-    }
-    *problem = builder_build(builder);
-    return *problem ? SDP_OK : error_no_memory(scanner->error);
+    entry_list_free(&list);
+    return code == SDP_OK && !*problem ? error_no_memory(scanner->error) : code;
 }
 
 sdp_code sdpa_read(Source *source, const SdpaOptions *options, Problem **problem,
