@@ -28,7 +28,7 @@ typedef struct {
     Run *run;
     Arena arena;
     Form form;
-    Iterate iterate;
+    Factored iterate;
     Estimate estimate;
     Random random;
     double *eigenvector;
@@ -50,9 +50,9 @@ static sdp_code memory_code(bool allocated) {
 }
 
 static sdp_code resize(Solver *solver, int width) {
-    sdp_code code =
-        run_require_memory(solver->run, iterate_bytes(&solver->form, width), "the low-rank factor");
-    return code == SDP_OK ? memory_code(iterate_resize(&solver->iterate, width)) : code;
+    sdp_code code = run_require_memory(solver->run, factored_bytes(&solver->form, width),
+                                       "the low-rank factor");
+    return code == SDP_OK ? memory_code(factored_resize(&solver->iterate, width)) : code;
 }
 
 static sdp_code widen(Solver *solver) {
@@ -68,7 +68,7 @@ static sdp_code widen(Solver *solver) {
 
 /* Drops dying columns, a vector at a time, but keeps one to spare. */
 static sdp_code narrow(Solver *solver) {
-    Iterate *iterate = &solver->iterate;
+    Factored *iterate = &solver->iterate;
     int width = LANES * (solver->estimate.spectrum.rank / LANES + 1);
     if (width >= iterate->width)
         return SDP_OK;
@@ -76,15 +76,15 @@ static sdp_code narrow(Solver *solver) {
         return SDP_ERROR_MEMORY;
     sdp_code code = resize(solver, width);
     if (code == SDP_OK) {
-        iterate_retract(iterate);
-        iterate_evaluate(iterate);
+        factored_retract(iterate);
+        factored_evaluate(iterate);
     }
     return code;
 }
 
 /* Looks for an eigenvalue of the slack well below those that R already feels, and follows it. */
 static sdp_code probe(Solver *solver, int steps, bool *escaped) {
-    Iterate *iterate = &solver->iterate;
+    Factored *iterate = &solver->iterate;
     Estimate *estimate = &solver->estimate;
     double harmless = solver->goal * estimate->negativity_unit / (NEW_EIGENVALUE + 1);
     double felt = fmax(-estimate->spectrum.least_ritz, harmless), least = 0;
@@ -126,8 +126,8 @@ static sdp_code judge(Solver *solver) {
     if (!(estimate->error < solver->best_error))
         return SDP_OK;
     sdp_point_free(solver->best);
-    solver->best = iterate_to_point(&solver->iterate, POINT_SOLUTION,
-                                    estimate_shift(estimate, solver->run->options.tolerance));
+    solver->best = factored_to_point(&solver->iterate, POINT_SOLUTION,
+                                     estimate_shift(estimate, solver->run->options.tolerance));
     solver->best_error = estimate->error;
     return memory_code(solver->best);
 }
@@ -156,8 +156,8 @@ static sdp_code answer_refusal(Solver *solver) {
     if (code == SDP_OK && solver->refusals % 2 == 0 && solver->estimate.spectrum.weakest > SPARE) {
         code = widen(solver);
         if (code == SDP_OK) {
-            iterate_retract(&solver->iterate);
-            iterate_evaluate(&solver->iterate);
+            factored_retract(&solver->iterate);
+            factored_evaluate(&solver->iterate);
         }
     }
     return code;
@@ -171,7 +171,7 @@ static sdp_code start_newton(Solver *solver) {
 
 /* One step on the augmented Lagrangian, after new multipliers if it is minimised well enough. */
 static sdp_code newton_round(Solver *solver, double reduction) {
-    Iterate *iterate = &solver->iterate;
+    Factored *iterate = &solver->iterate;
     if (newton_wants_multipliers(&solver->newton, iterate)) {
         bool escaped;
         sdp_code code = probe(solver, SHORT_LANCZOS, &escaped);
@@ -204,7 +204,7 @@ static sdp_code give_up(Solver *solver) {
     for (PointKind kind = POINT_PRIMAL_INFEASIBLE; kind <= POINT_DUAL_INFEASIBLE; kind++) {
         if (code != SDP_OK || bounded || run_finished(run))
             break;
-        Point *ray = iterate_to_point(&solver->iterate, kind, 0);
+        Point *ray = factored_to_point(&solver->iterate, kind, 0);
         code = ray ? run_propose(run, ray) : SDP_ERROR_MEMORY;
         sdp_point_free(ray);
     }
@@ -220,7 +220,7 @@ static bool has_stalled(const Solver *solver) {
 }
 
 static void log_round(const Solver *solver) {
-    const Iterate *iterate = &solver->iterate;
+    const Factored *iterate = &solver->iterate;
     run_iteration(solver->run, solver->estimate.progress, "rank %d of %d, %d %s",
                   solver->estimate.spectrum.rank, iterate->width,
                   solver->sweeping ? solver->relaxation.count : solver->newton.products,
@@ -258,21 +258,21 @@ static sdp_code run_rounds(Solver *solver) {
 
 static sdp_code begin(Solver *solver, const Problem *problem, const Point *start, double budget) {
     const Form *form = &solver->form;
-    Iterate *iterate = &solver->iterate;
+    Factored *iterate = &solver->iterate;
     if (!form_build(problem, &solver->arena, &solver->form))
         return SDP_ERROR_MEMORY;
-    *iterate = iterate_new(form, solver->run, budget, &solver->arena);
+    *iterate = factored_new(form, solver->run, budget, &solver->arena);
     solver->eigenvector = ARENA_NEW(&solver->arena, double, (size_t)form->n);
     int width = rank_first_width(form);
     sdp_code code = solver->arena.failed ? SDP_ERROR_MEMORY : resize(solver, width);
     if (code != SDP_OK)
         return code;
-    if (start && !iterate_from_point(iterate, start, width, rank_ample_width(form)))
+    if (start && !factored_from_point(iterate, start, width, rank_ample_width(form)))
         return SDP_ERROR_MEMORY;
     /* A start that is not optimal may lack columns, or be zero, and noise gives it both. */
     rank_perturb(iterate, iterate->width, start ? START_NOISE : 1 / sqrt(width), &solver->random);
-    iterate_retract(iterate);
-    iterate_evaluate(iterate);
+    factored_retract(iterate);
+    factored_evaluate(iterate);
     solver->sweeping = roles_allow_sweeps(&form->roles);
     run_note(solver->run, "%d rows on %d spheres, %d other constraints%s",
              form->n - form->roles.free_count, form->roles.sphere_count, form->roles.general_count,

@@ -13,12 +13,12 @@ static const double RITZ_MARGIN = 4;
 /* Above this multiple of its penalty, the dense term's weight hardly moves the solution. */
 static const double LEAST_CAP = 100;
 
-bool estimate_update(Estimate *estimate, Iterate *iterate) {
+bool estimate_update(Estimate *estimate, Factored *iterate) {
     const Form *form = iterate->form;
     const Run *run = iterate->run;
     if (!rank_spectrum(iterate, false, &estimate->spectrum))
         return false;
-    Measures measures = iterate_measure(iterate);
+    Measures measures = factored_measure(iterate);
     double primal = run_user_objective(run, measures.objective);
     double dual = run_user_objective(run, measures.objective - measures.gap);
     double user_unit = 1;
@@ -51,7 +51,7 @@ double estimate_shift(const Estimate *estimate, double tolerance) {
 /* With a target of 0 no finite weight t is optimal: it leaves the gap -|force|^2 / t and the
  * residual |force|^2 / t^2. Yet its rounding blurs the slack's eigenvalues by about t epsilon, so
  * where both cannot be met they share the error. */
-void estimate_fit_cap(const Estimate *estimate, Iterate *iterate) {
+void estimate_fit_cap(const Estimate *estimate, Factored *iterate) {
     const Form *form = iterate->form;
     DenseState *dense = &iterate->dense;
     if (!form->dense.vector || form->dense.target > 0)
@@ -66,6 +66,6 @@ void estimate_fit_cap(const Estimate *estimate, Iterate *iterate) {
     /* A cap that is near enough stays, since each change moves the solution. */
     if (dense->cap < needed || dense->cap > 4 * needed) {
         dense->cap = 2 * needed;
-        iterate_evaluate(iterate);
+        factored_evaluate(iterate);
     }
 }

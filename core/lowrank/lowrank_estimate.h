@@ -16,12 +16,12 @@ typedef struct {
 } Estimate;
 
 /* Of an evaluated iterate. False if out of memory. */
-bool estimate_update(Estimate *estimate, Iterate *iterate);
+bool estimate_update(Estimate *estimate, Factored *iterate);
 
 /* The shift that makes the slack definite, at the price of most of the gap that is allowed. */
 double estimate_shift(const Estimate *estimate, double tolerance);
 
 /* Sets the cap on the dense term's weight to what the tolerance needs. */
-void estimate_fit_cap(const Estimate *estimate, Iterate *iterate);
+void estimate_fit_cap(const Estimate *estimate, Factored *iterate);
 
 #endif

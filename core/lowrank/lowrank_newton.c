@@ -29,12 +29,12 @@ typedef struct {
     bool at_boundary;
 } StepModel;
 
-bool newton_start(Newton *newton, Iterate *iterate, Arena *arena) {
+bool newton_start(Newton *newton, Factored *iterate, Arena *arena) {
     const Form *form = iterate->form;
     iterate->dense.split = false;
     iterate->dense.penalty = 1;
     iterate->dense.weight_estimate = form->dense.target > 0 ? iterate->dense.weight : 1;
-    iterate_evaluate(iterate);
+    factored_evaluate(iterate);
     *newton = (Newton){
         .last_residual = INFINITY,
         .traces = ARENA_NEW(arena, double, (size_t)form->roles.general_count),
@@ -45,15 +45,16 @@ bool newton_start(Newton *newton, Iterate *iterate, Arena *arena) {
 
 /* out = the tangent part of S U + 2 rho A*(A(U R')) R + v (J U'v)', where J is the dense term's
  * Hessian. */
-static void apply_hessian(Newton *newton, Iterate *iterate, const double *U, double *out) {
+static void apply_hessian(Newton *newton, Factored *iterate, const double *U, double *out) {
     const Form *form = iterate->form;
     int width = iterate->width;
     rows_multiply(&form->pattern, iterate->slack, width, U, false, out);
-    iterate->flops += 2.0 * width * (double)form_slots(form) + 10.0 * (double)iterate_size(iterate);
+    iterate->flops +=
+        2.0 * width * (double)form_slots(form) + 10.0 * (double)factored_size(iterate);
     if (form->roles.general_count > 0) {
         form_traces(form, width, U, iterate->R, iterate->pair_scratch, newton->traces);
         for (int j = 0; j < form->roles.general_count; j++)
-            newton->traces[j] *= iterate_is_active(iterate, j) ? 2 * iterate->penalty : 0;
+            newton->traces[j] *= factored_is_active(iterate, j) ? 2 * iterate->penalty : 0;
         vector_fill(form_slots(form), 0, newton->adjoint);
         form_add_adjoint(form, newton->traces, iterate->pair_scratch, newton->adjoint);
         rows_multiply(&form->pattern, newton->adjoint, width, iterate->R, true, out);
@@ -67,13 +68,13 @@ static void apply_hessian(Newton *newton, Iterate *iterate, const double *U, dou
         vector_combine((size_t)width, dense->curvature, sum, radial, dense->sum, sum);
         rows_add_outer(form->n, width, form->dense.vector, sum, out);
     }
-    iterate_project(iterate, out);
+    factored_project(iterate, out);
 }
 
 /* Leaves the step in scratch[STEP]. The products uu, ud and dd of the step and the direction are
  * in the preconditioner's norm, and follow from the recurrences of conjugate gradients. */
-static StepModel truncated_cg(Newton *newton, Iterate *iterate, double goal) {
-    size_t size = iterate_size(iterate);
+static StepModel truncated_cg(Newton *newton, Factored *iterate, double goal) {
+    size_t size = factored_size(iterate);
     double *U = iterate->scratch[STEP], *r = iterate->scratch[RESIDUAL];
     double *z = iterate->scratch[PRECONDITIONED], *d = iterate->scratch[DIRECTION];
     double *Hd = iterate->scratch[PRODUCT];
@@ -102,7 +103,7 @@ static StepModel truncated_cg(Newton *newton, Iterate *iterate, double goal) {
             break;
         vector_add(size, alpha, Hd, r);
         if (vector_dot(size, r, r) <= goal * goal ||
-            (newton->products % PRODUCTS_BETWEEN_POLLS == 0 && !iterate_may_continue(iterate)))
+            (newton->products % PRODUCTS_BETWEEN_POLLS == 0 && !factored_may_continue(iterate)))
             break;
         preconditioner_apply(&newton->preconditioner, iterate, r, z);
         double next = vector_dot(size, r, z), beta = next / rz;
@@ -115,21 +116,21 @@ static StepModel truncated_cg(Newton *newton, Iterate *iterate, double goal) {
     return model;
 }
 
-bool newton_step(Newton *newton, Iterate *iterate, double negativity, double reduction) {
+bool newton_step(Newton *newton, Factored *iterate, double negativity, double reduction) {
     if (!preconditioner_update(&newton->preconditioner, iterate, negativity))
         return false;
     double goal = FORCING * fmax(1, 5 * reduction) * iterate->gradient_norm;
     StepModel model = truncated_cg(newton, iterate, goal);
     newton->steps++;
-    size_t size = iterate_size(iterate);
+    size_t size = factored_size(iterate);
     double before = iterate->value, noise = NOISE_MARGIN * iterate->noise, t = 1;
     double *saved = iterate->scratch[SAVED];
     vector_copy(size, iterate->R, saved);
     /* A step that fails is shortened: that is far cheaper than solving again. */
     for (int backtrack = 0; backtrack <= MAX_BACKTRACKS; backtrack++, t /= 2) {
         vector_combine(size, 1, saved, t, iterate->scratch[STEP], iterate->R);
-        iterate_retract(iterate);
-        iterate_evaluate(iterate);
+        factored_retract(iterate);
+        factored_evaluate(iterate);
         double predicted = -t * (2 * model.slope + t * model.curvature);
         double share = (before - iterate->value + noise) / (predicted + noise);
         if (!(share >= ACCEPTABLE))
@@ -142,11 +143,11 @@ bool newton_step(Newton *newton, Iterate *iterate, double negativity, double red
     }
     newton->radius = t * model.length;
     vector_copy(size, saved, iterate->R);
-    iterate_evaluate(iterate);
+    factored_evaluate(iterate);
     return true;
 }
 
-static double awaited_change(const Iterate *iterate) {
+static double awaited_change(const Factored *iterate) {
     double square = 0;
     for (int j = 0; j < iterate->form->roles.general_count; j++)
         square += pow(iterate->multipliers[j] - iterate->estimates[j], 2);
@@ -161,12 +162,12 @@ static double awaited_change(const Iterate *iterate) {
     return sqrt(square);
 }
 
-bool newton_wants_multipliers(const Newton *newton, const Iterate *iterate) {
+bool newton_wants_multipliers(const Newton *newton, const Factored *iterate) {
     double accuracy = INNER_ACCURACY * awaited_change(iterate) / sqrt(iterate->penalty);
     return iterate->gradient_norm <= accuracy || newton->steps >= MAX_INNER_STEPS;
 }
 
-void newton_update_multipliers(Newton *newton, Iterate *iterate) {
+void newton_update_multipliers(Newton *newton, Factored *iterate) {
     double residual = awaited_change(iterate) / iterate->penalty;
     vector_copy((size_t)iterate->form->roles.general_count, iterate->multipliers,
                 iterate->estimates);
@@ -184,5 +185,5 @@ void newton_update_multipliers(Newton *newton, Iterate *iterate) {
     }
     newton->last_residual = residual;
     newton->steps = 0;
-    iterate_evaluate(iterate);
+    factored_evaluate(iterate);
 }

@@ -15,15 +15,15 @@ typedef struct {
 } Newton;
 
 /* False if out of memory. Free the preconditioner either way. */
-bool newton_start(Newton *newton, Iterate *iterate, Arena *arena);
+bool newton_start(Newton *newton, Factored *iterate, Arena *arena);
 
 /* Tries one step. The slack's least eigenvalue is about -negativity, and there is no use in
  * cutting the gradient by much more than the factor `reduction`. False if out of memory. */
-bool newton_step(Newton *newton, Iterate *iterate, double negativity, double reduction);
+bool newton_step(Newton *newton, Factored *iterate, double negativity, double reduction);
 
 /* Whether f is minimised well enough for its present estimates of the multipliers. */
-bool newton_wants_multipliers(const Newton *newton, const Iterate *iterate);
+bool newton_wants_multipliers(const Newton *newton, const Factored *iterate);
 /* Replaces the estimates, and raises the penalty if the residuals are falling slowly. */
-void newton_update_multipliers(Newton *newton, Iterate *iterate);
+void newton_update_multipliers(Newton *newton, Factored *iterate);
 
 #endif

@@ -20,7 +20,7 @@ static int reading_count(const Form *form) {
 }
 
 /* A slack may be positive only where the multiplier is at its limit. */
-static Reading take_reading(const Iterate *iterate, int j) {
+static Reading take_reading(const Factored *iterate, int j) {
     const Form *form = iterate->form;
     Reading reading;
     bool at_lower, at_upper;
@@ -51,11 +51,11 @@ static Reading take_reading(const Iterate *iterate, int j) {
     return reading;
 }
 
-Measures iterate_measure(const Iterate *iterate) {
+Measures factored_measure(const Factored *iterate) {
     const Form *form = iterate->form;
     const DenseState *dense = &iterate->dense;
     Measures measures = {.overlap =
-                             vector_dot(iterate_size(iterate), iterate->gradient, iterate->R)};
+                             vector_dot(factored_size(iterate), iterate->gradient, iterate->R)};
     for (int k = 0; form->dense.vector && k < iterate->width; k++)
         measures.overlap += (dense->weight * dense->sum[k] - dense->force[k]) * dense->sum[k];
     measures.gap = measures.overlap *= form->cost_unit;
@@ -73,7 +73,7 @@ Measures iterate_measure(const Iterate *iterate) {
     return measures;
 }
 
-static void write_x(const Iterate *iterate, double shift, double *x) {
+static void write_x(const Factored *iterate, double shift, double *x) {
     const Form *form = iterate->form;
     for (int g = 0; g < form->roles.sphere_count; g++) {
         int k = form->sphere_constraint[g];
@@ -87,7 +87,7 @@ static void write_x(const Iterate *iterate, double shift, double *x) {
 
 /* `slacks` is zeroed room for a number a row. Nothing off the diagonal constrains a slack, so it
  * can share the first column with the other rows. */
-static void write_factors(const Iterate *iterate, double *slacks, Factor *factors) {
+static void write_factors(const Factored *iterate, double *slacks, Factor *factors) {
     const Form *form = iterate->form;
     size_t width = (size_t)iterate->width;
     for (int j = 0; j < reading_count(form); j++) {
@@ -112,7 +112,7 @@ static void write_factors(const Iterate *iterate, double *slacks, Factor *factor
     }
 }
 
-Point *iterate_to_point(const Iterate *iterate, PointKind kind, double shift) {
+Point *factored_to_point(const Factored *iterate, PointKind kind, double shift) {
     const Problem *problem = iterate->form->problem;
     Arena arena = {0};
     int *ranks = ARENA_NEW(&arena, int, (size_t)problem->block_count);
@@ -161,7 +161,7 @@ static int factor_blocks(const Problem *problem, double *Y, double *values, cons
     return largest_rank;
 }
 
-static void read_factors(Iterate *iterate, const double *roots) {
+static void read_factors(Factored *iterate, const double *roots) {
     const Form *form = iterate->form;
     int width = iterate->width;
     for (int b = 0; b < form->problem->block_count; b++) {
@@ -176,7 +176,7 @@ static void read_factors(Iterate *iterate, const double *roots) {
     }
 }
 
-static void read_multipliers(Iterate *iterate, const double *x) {
+static void read_multipliers(Factored *iterate, const double *x) {
     const Form *form = iterate->form;
     for (int j = 0; j < form->roles.general_count; j++)
         iterate->estimates[j] =
@@ -192,7 +192,7 @@ static void read_multipliers(Iterate *iterate, const double *x) {
     vector_scale((size_t)iterate->width, t, iterate->dense.estimate);
 }
 
-bool iterate_from_point(Iterate *iterate, const Point *point, int least_width, int most_width) {
+bool factored_from_point(Factored *iterate, const Point *point, int least_width, int most_width) {
     const Problem *problem = iterate->form->problem;
     Arena arena = {0};
     double *roots = ARENA_NEW(&arena, double, problem->matrix_size);
@@ -202,7 +202,7 @@ bool iterate_from_point(Iterate *iterate, const Point *point, int least_width, i
     if (allocated) {
         vector_copy(problem->matrix_size, point->Y, roots);
         int width = LANES * (factor_blocks(problem, roots, values, &work) / LANES + 1);
-        allocated = iterate_resize(iterate, min_int(max_int(width, least_width), most_width));
+        allocated = factored_resize(iterate, min_int(max_int(width, least_width), most_width));
     }
     if (allocated) {
         read_factors(iterate, roots);

@@ -2,7 +2,7 @@
 #ifndef CORE_LOWRANK_POINT_H
 #define CORE_LOWRANK_POINT_H
 
-#include "core/lowrank/lowrank_iterate.h"
+#include "core/lowrank/lowrank_factored.h"
 #include "core/point.h"
 
 /* Of the point that an evaluated iterate stands for, in the problem's units. */
@@ -13,14 +13,14 @@ typedef struct {
     double overlap;   /* X.Y */
 } Measures;
 
-Measures iterate_measure(const Iterate *iterate);
+Measures factored_measure(const Factored *iterate);
 
 /* The factored point of an evaluated iterate, with `shift` added to the multiplier of every
  * sphere. As a ray it keeps only x or only Y. NULL if out of memory. */
-Point *iterate_to_point(const Iterate *iterate, PointKind kind, double shift);
+Point *factored_to_point(const Factored *iterate, PointKind kind, double shift);
 
 /* Takes the multipliers from a dense point, and R from the leading eigenvectors of its Y; the
  * width is at least `least_width`. False if out of memory. */
-bool iterate_from_point(Iterate *iterate, const Point *point, int least_width, int most_width);
+bool factored_from_point(Factored *iterate, const Point *point, int least_width, int most_width);
 
 #endif

@@ -63,7 +63,7 @@ void preconditioner_free(Preconditioner *preconditioner) {
 
 /* The penalty adds 2 rho (A_j R)(A_j R)' to the Hessian. This is the trace of each row's block of
  * that, less the cross terms, spread over a few directions. */
-static void penalty_diagonal(Preconditioner *preconditioner, Iterate *iterate) {
+static void penalty_diagonal(Preconditioner *preconditioner, Factored *iterate) {
     const Form *form = iterate->form;
     double *squares = preconditioner->weights, *diagonal = preconditioner->diagonal;
     vector_fill((size_t)form->n, 0, diagonal);
@@ -71,7 +71,7 @@ static void penalty_diagonal(Preconditioner *preconditioner, Iterate *iterate) {
     double share = 0.5;
     for (int j = 0; j < form->roles.general_count; j++)
         for (size_t k = form->generals[j].first;
-             iterate_is_active(iterate, j) && k < form->generals[j].end; k++) {
+             factored_is_active(iterate, j) && k < form->generals[j].end; k++) {
             const Pair *pair = &form->pairs[form->terms[k].pair];
             double weight = share * iterate->penalty * form->terms[k].value * form->terms[k].value;
             diagonal[pair->row] += weight * squares[pair->column];
@@ -80,7 +80,7 @@ static void penalty_diagonal(Preconditioner *preconditioner, Iterate *iterate) {
         }
 }
 
-static FactorOutcome factor_slack(Preconditioner *preconditioner, Iterate *iterate,
+static FactorOutcome factor_slack(Preconditioner *preconditioner, Factored *iterate,
                                   double negativity) {
     SparseMatrix *M = &preconditioner->matrix, *L = &preconditioner->factor;
     for (int k = 0; k < M->start[M->n]; k++)
@@ -107,7 +107,7 @@ static FactorOutcome factor_slack(Preconditioner *preconditioner, Iterate *itera
     return FACTOR_OK;
 }
 
-bool preconditioner_update(Preconditioner *preconditioner, Iterate *iterate, double negativity) {
+bool preconditioner_update(Preconditioner *preconditioner, Factored *iterate, double negativity) {
     const Form *form = iterate->form;
     penalty_diagonal(preconditioner, iterate);
     FactorOutcome outcome = preconditioner->cholesky
@@ -126,15 +126,15 @@ bool preconditioner_update(Preconditioner *preconditioner, Iterate *iterate, dou
     return true;
 }
 
-void preconditioner_apply(const Preconditioner *preconditioner, Iterate *iterate, const double *U,
+void preconditioner_apply(const Preconditioner *preconditioner, Factored *iterate, const double *U,
                           double *out) {
     const SparseMatrix *L = &preconditioner->factor;
     if (preconditioner->factored) {
-        vector_copy(iterate_size(iterate), U, out);
+        vector_copy(factored_size(iterate), U, out);
         rows_solve(&(RowPattern){L->n, L->start, L->rows}, L->values, iterate->width, out);
         iterate->flops += 4.0 * L->start[L->n] * iterate->width;
     } else {
         rows_add_scaled(iterate->form->n, iterate->width, NULL, preconditioner->diagonal, U, out);
     }
-    iterate_project(iterate, out);
+    factored_project(iterate, out);
 }

@@ -4,7 +4,7 @@
 #define CORE_LOWRANK_PRECONDITIONER_H
 
 #include "core/linalg/sparse_cholesky.h"
-#include "core/lowrank/lowrank_iterate.h"
+#include "core/lowrank/lowrank_factored.h"
 
 typedef struct {
     double *diagonal;         /* the penalties' share of the Hessian, or the inverse of all of it */
@@ -22,9 +22,9 @@ void preconditioner_free(Preconditioner *preconditioner);
 
 /* Fits it to an evaluated iterate, whose slack has an eigenvalue near -negativity. False if out
  * of memory. */
-bool preconditioner_update(Preconditioner *preconditioner, Iterate *iterate, double negativity);
+bool preconditioner_update(Preconditioner *preconditioner, Factored *iterate, double negativity);
 /* out = the tangent part of M^-1 U */
-void preconditioner_apply(const Preconditioner *preconditioner, Iterate *iterate, const double *U,
+void preconditioner_apply(const Preconditioner *preconditioner, Factored *iterate, const double *U,
                           double *out);
 
 #endif

@@ -28,7 +28,7 @@ int rank_first_width(const Form *form) {
 }
 
 /* K = R' (S + t vv') R. The gradient is S R + v force'. */
-static void slack_on_range(const Iterate *iterate, double *K) {
+static void slack_on_range(const Factored *iterate, double *K) {
     const DenseState *dense = &iterate->dense;
     int width = iterate->width;
     dense_multiply(PLAIN, TRANSPOSED, width, width, iterate->form->n, 1, iterate->R,
@@ -38,7 +38,7 @@ static void slack_on_range(const Iterate *iterate, double *K) {
                    K + at(width, 0, b));
 }
 
-static void rotate_columns(Iterate *iterate, const double *Q) {
+static void rotate_columns(Factored *iterate, const double *Q) {
     int width = iterate->width;
     double *turned = iterate->scratch[0], estimate[MAX_WIDTH];
     dense_multiply(TRANSPOSED, PLAIN, width, iterate->form->n, width, 1, Q, iterate->R, 0, turned);
@@ -48,7 +48,7 @@ static void rotate_columns(Iterate *iterate, const double *Q) {
     vector_copy((size_t)width, estimate, iterate->dense.estimate);
 }
 
-bool rank_spectrum(Iterate *iterate, bool rotate, Spectrum *spectrum) {
+bool rank_spectrum(Factored *iterate, bool rotate, Spectrum *spectrum) {
     int width = iterate->width, n = iterate->form->n;
     Arena arena = {0};
     double *Q = ARENA_NEW(&arena, double, square_size(width));
@@ -90,7 +90,7 @@ bool rank_spectrum(Iterate *iterate, bool rotate, Spectrum *spectrum) {
 }
 
 static void apply_slack(void *context, const double *x, double *y) {
-    Iterate *iterate = context;
+    Factored *iterate = context;
     const Form *form = iterate->form;
     for (int i = 0; i < form->n; i++) {
         double sum = 0;
@@ -104,7 +104,7 @@ static void apply_slack(void *context, const double *x, double *y) {
                    y);
 }
 
-bool rank_least_eigenpair(Iterate *iterate, int steps, double accuracy, double *value,
+bool rank_least_eigenpair(Factored *iterate, int steps, double accuracy, double *value,
                           double *vector) {
     const double relative_accuracy = 0.1;
     int n = iterate->form->n;
@@ -122,10 +122,10 @@ bool rank_least_eigenpair(Iterate *iterate, int steps, double accuracy, double *
 }
 
 /* Along the new column f changes by value * length^2 and a term of fourth order. */
-void rank_escape(Iterate *iterate, double value, const double *vector) {
+void rank_escape(Factored *iterate, double value, const double *vector) {
     const double sufficient_share = 0.25;
-    size_t size = iterate_size(iterate);
-    iterate_evaluate(iterate);
+    size_t size = factored_size(iterate);
+    factored_evaluate(iterate);
     double before = iterate->value, *saved = iterate->scratch[0];
     double length = sqrt(fmax(1, vector_dot(size, iterate->R, iterate->R)) * fmin(1, -value));
     vector_copy(size, iterate->R, saved);
@@ -133,14 +133,14 @@ void rank_escape(Iterate *iterate, double value, const double *vector) {
         vector_copy(size, saved, iterate->R);
         for (int i = 0; i < iterate->form->n; i++)
             iterate->R[at(iterate->width, 0, i)] += length * vector[i];
-        iterate_retract(iterate);
-        iterate_evaluate(iterate);
+        factored_retract(iterate);
+        factored_evaluate(iterate);
         if (iterate->value <= before + iterate->noise + sufficient_share * value * length * length)
             return;
     }
 }
 
-void rank_perturb(Iterate *iterate, int columns, double size, Random *random) {
+void rank_perturb(Factored *iterate, int columns, double size, Random *random) {
     for (int i = 0; i < iterate->form->n; i++)
         for (int k = 0; k < columns; k++)
             iterate->R[at(iterate->width, k, i)] += size * (2 * random_uniform(random) - 1);

@@ -2,7 +2,7 @@
 #ifndef CORE_LOWRANK_RANK_H
 #define CORE_LOWRANK_RANK_H
 
-#include "core/lowrank/lowrank_iterate.h"
+#include "core/lowrank/lowrank_factored.h"
 
 typedef struct {
     double least_ritz; /* of the slack on the range of R: at or above its least eigenvalue */
@@ -17,18 +17,18 @@ int rank_first_width(const Form *form);
 
 /* Of an evaluated iterate. With `rotate`, also turns R so that its columns are orthogonal and
  * ascend in length; it must then be evaluated again. False if out of memory. */
-bool rank_spectrum(Iterate *iterate, bool rotate, Spectrum *spectrum);
+bool rank_spectrum(Factored *iterate, bool rotate, Spectrum *spectrum);
 
 /* Estimates the slack's least eigenvalue by Lanczos, and sets its vector. False if out of memory.
  */
-bool rank_least_eigenpair(Iterate *iterate, int steps, double accuracy, double *value,
+bool rank_least_eigenpair(Factored *iterate, int steps, double accuracy, double *value,
                           double *vector);
 
 /* Leaves a saddle along an eigenvector of the slack with this negative value, by putting it into
  * the first column of R, which must be negligible. Evaluates the iterate. */
-void rank_escape(Iterate *iterate, double value, const double *vector);
+void rank_escape(Factored *iterate, double value, const double *vector);
 
 /* Adds uniform noise up to this size to the first columns of R. */
-void rank_perturb(Iterate *iterate, int columns, double size, Random *random);
+void rank_perturb(Factored *iterate, int columns, double size, Random *random);
 
 #endif

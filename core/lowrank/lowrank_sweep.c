@@ -37,7 +37,7 @@ static void adapt_damping(Relaxation *relaxation) {
     relaxation->window_step = relaxation->step;
 }
 
-static double sweep_once(Iterate *iterate, double damping) {
+static double sweep_once(Factored *iterate, double damping) {
     const Form *form = iterate->form;
     DenseState *dense = &iterate->dense;
     Sweep sweep = {
@@ -54,16 +54,16 @@ static double sweep_once(Iterate *iterate, double damping) {
     double moved = rows_sweep(&sweep, iterate->width, iterate->R);
     iterate->flops += iterate->width * (2.0 * (double)form_slots(form) + 10.0 * form->n);
     if (form->dense.vector) {
-        iterate_dense_term(iterate);
+        factored_dense_term(iterate);
         vector_copy((size_t)iterate->width, dense->force, dense->estimate);
-        iterate_dense_term(iterate);
+        factored_dense_term(iterate);
     }
     return sqrt(moved);
 }
 
 /* The multiplier of R'v converges only if the penalty outweighs -v'Sv, and drives the rows round
  * in circles if the penalty is weak; but a strong one damps the sweeps. */
-static void fit_dense_penalty(Iterate *iterate, bool circling) {
+static void fit_dense_penalty(Factored *iterate, bool circling) {
     const Form *form = iterate->form;
     const double *v = form->dense.vector;
     double curvature = 0;
@@ -72,10 +72,10 @@ static void fit_dense_penalty(Iterate *iterate, bool circling) {
             curvature += v[i] * iterate->slack[k] * v[form->pattern.columns[k]];
     double *penalty = &iterate->dense.penalty;
     *penalty = fmax(circling ? 2 * *penalty : *penalty, -PENALTY_MARGIN * curvature);
-    iterate_dense_term(iterate);
+    factored_dense_term(iterate);
 }
 
-void relaxation_advance(Relaxation *relaxation, Iterate *iterate, double reduction) {
+void relaxation_advance(Relaxation *relaxation, Factored *iterate, double reduction) {
     if (relaxation->count == 0)
         relaxation->damping = FIRST_DAMPING;
     if (iterate->form->dense.vector)
@@ -86,10 +86,10 @@ void relaxation_advance(Relaxation *relaxation, Iterate *iterate, double reducti
         relaxation->count++;
         adapt_damping(relaxation);
         if (!(relaxation->step > reduction * first_step) ||
-            (relaxation->count % SWEEPS_BETWEEN_POLLS == 0 && !iterate_may_continue(iterate)))
+            (relaxation->count % SWEEPS_BETWEEN_POLLS == 0 && !factored_may_continue(iterate)))
             break;
     }
     relaxation->circling = first_step > 0 && relaxation->step > 0.8 * first_step;
-    iterate_retract(iterate);
-    iterate_evaluate(iterate);
+    factored_retract(iterate);
+    factored_evaluate(iterate);
 }

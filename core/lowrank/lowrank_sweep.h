@@ -2,7 +2,7 @@
 #ifndef CORE_LOWRANK_SWEEP_H
 #define CORE_LOWRANK_SWEEP_H
 
-#include "core/lowrank/lowrank_iterate.h"
+#include "core/lowrank/lowrank_factored.h"
 
 /* Start from {0}. */
 typedef struct {
@@ -15,6 +15,6 @@ typedef struct {
 } Relaxation;
 
 /* Sweeps until the step has fallen by the factor `reduction`, or for a bounded time. */
-void relaxation_advance(Relaxation *relaxation, Iterate *iterate, double reduction);
+void relaxation_advance(Relaxation *relaxation, Factored *iterate, double reduction);
 
 #endif

@@ -1,7 +1,7 @@
 /* A factor R with its multipliers, and the augmented Lagrangian f there. Gradients and Hessians
  * are halved throughout, so that the gradient is S R for the slack matrix S. */
-#ifndef CORE_LOWRANK_ITERATE_H
-#define CORE_LOWRANK_ITERATE_H
+#ifndef CORE_LOWRANK_FACTORED_H
+#define CORE_LOWRANK_FACTORED_H
 
 #include "core/lowrank/lowrank_form.h"
 #include "core/run.h"
@@ -42,37 +42,37 @@ typedef struct {
     double value, noise; /* f, and the size of its rounding error */
     double gradient_norm;
     double *row_scratch, *pair_scratch;
-} Iterate;
+} Factored;
 
-static inline size_t iterate_size(const Iterate *iterate) {
+static inline size_t factored_size(const Factored *iterate) {
     return (size_t)iterate->form->n * (size_t)iterate->width;
 }
 
 /* Whether A_j is held as an equation, and not left to its slack. */
-static inline bool iterate_is_active(const Iterate *iterate, int j) {
+static inline bool factored_is_active(const Factored *iterate, int j) {
     const General *general = &iterate->form->generals[j];
     return general->lower < iterate->multipliers[j] && iterate->multipliers[j] < general->upper;
 }
 
 /* For long inner loops. */
-static inline bool iterate_may_continue(const Iterate *iterate) {
+static inline bool factored_may_continue(const Factored *iterate) {
     return iterate->flops <= iterate->flop_budget && run_continue(iterate->run);
 }
 
 /* An iterate of width 0. Test arena->failed, and free `matrices` when done. */
-Iterate iterate_new(const Form *form, Run *run, double flop_budget, Arena *arena);
+Factored factored_new(const Form *form, Run *run, double flop_budget, Arena *arena);
 /* The bytes that the matrices take at this width. */
-double iterate_bytes(const Form *form, int width);
+double factored_bytes(const Form *form, int width);
 /* Keeps the last columns of R, or adds zero columns before them. False if out of memory. */
-bool iterate_resize(Iterate *iterate, int width);
+bool factored_resize(Factored *iterate, int width);
 
 /* Scales R back onto its spheres. */
-void iterate_retract(Iterate *iterate);
+void factored_retract(Factored *iterate);
 /* Makes U tangent to the spheres at R. */
-void iterate_project(Iterate *iterate, double *U);
+void factored_project(Factored *iterate, double *U);
 /* Sets the rest of iterate->dense from its sum and estimate, and returns the term's value. */
-double iterate_dense_term(Iterate *iterate);
+double factored_dense_term(Factored *iterate);
 /* Sets the multipliers, the slack, f and its Riemannian gradient. */
-void iterate_evaluate(Iterate *iterate);
+void factored_evaluate(Factored *iterate);
 
 #endif

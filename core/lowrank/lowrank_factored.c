@@ -1,4 +1,4 @@
-#include "core/lowrank/lowrank_iterate.h"
+#include "core/lowrank/lowrank_factored.h"
 
 #include "core/linalg/dense.h"
 
@@ -8,11 +8,11 @@
 /* The first penalty on the dense term, against a cost whose rows sum to about 1. */
 static const double DENSE_PENALTY = 1;
 
-Iterate iterate_new(const Form *form, Run *run, double flop_budget, Arena *arena) {
+Factored factored_new(const Form *form, Run *run, double flop_budget, Arena *arena) {
     size_t generals = (size_t)form->roles.general_count;
     /* The envelope exists only if penalty + weight > 0. */
     double dense_penalty = fmax(DENSE_PENALTY, -2 * form->dense.upper);
-    return (Iterate){
+    return (Factored){
         .form = form,
         .run = run,
         .flop_budget = flop_budget,
@@ -33,12 +33,12 @@ Iterate iterate_new(const Form *form, Run *run, double flop_budget, Arena *arena
     };
 }
 
-double iterate_bytes(const Form *form, int width) {
+double factored_bytes(const Form *form, int width) {
     return (2.0 + SCRATCH_MATRICES) * form->n * width * sizeof(double);
 }
 
-bool iterate_resize(Iterate *iterate, int width) {
-    Iterate old = *iterate;
+bool factored_resize(Factored *iterate, int width) {
+    Factored old = *iterate;
     size_t size = (size_t)old.form->n * (size_t)width;
     iterate->matrices = (Arena){0};
     iterate->width = width;
@@ -60,7 +60,7 @@ bool iterate_resize(Iterate *iterate, int width) {
 
 /* Sets row_scratch, on the rows of each sphere, to sign * U . R over that sphere, and returns the
  * number of those rows. */
-static int sphere_products(Iterate *iterate, double sign, const double *U) {
+static int sphere_products(Factored *iterate, double sign, const double *U) {
     const Form *form = iterate->form;
     int count = form->n - form->roles.free_count;
     double *dots = iterate->row_scratch;
@@ -80,20 +80,20 @@ static int sphere_products(Iterate *iterate, double sign, const double *U) {
     return count;
 }
 
-void iterate_retract(Iterate *iterate) {
+void factored_retract(Factored *iterate) {
     int count = sphere_products(iterate, 1, iterate->R);
     for (int i = 0; i < count; i++)
         iterate->row_scratch[i] = 1 / sqrt(iterate->row_scratch[i]);
     rows_add_scaled(count, iterate->width, NULL, iterate->row_scratch, iterate->R, iterate->R);
 }
 
-void iterate_project(Iterate *iterate, double *U) {
+void factored_project(Factored *iterate, double *U) {
     int count = sphere_products(iterate, -1, U);
     rows_add_scaled(count, iterate->width, U, iterate->row_scratch, iterate->R, U);
 }
 
 /* The augmented Lagrangian of |R'v|^2 = target, or a plain penalty if the target is 0. */
-static double whole_dense_term(Iterate *iterate) {
+static double whole_dense_term(Factored *iterate) {
     const DenseTerm *term = &iterate->form->dense;
     DenseState *dense = &iterate->dense;
     size_t width = (size_t)iterate->width;
@@ -107,7 +107,7 @@ static double whole_dense_term(Iterate *iterate) {
     return t * residual - (rho > 0 ? change * change / (2 * rho) : 0);
 }
 
-double iterate_dense_term(Iterate *iterate) {
+double factored_dense_term(Factored *iterate) {
     const DenseTerm *term = &iterate->form->dense;
     DenseState *dense = &iterate->dense;
     size_t width = (size_t)iterate->width;
@@ -126,7 +126,7 @@ double iterate_dense_term(Iterate *iterate) {
 }
 
 /* Returns the sum of max { x r - (x - estimate)^2 / (2 penalty) } over x within its limits. */
-static double evaluate_generals(Iterate *iterate) {
+static double evaluate_generals(Factored *iterate) {
     const Form *form = iterate->form;
     double value = 0;
     form_traces(form, iterate->width, iterate->R, iterate->R, iterate->pair_scratch,
@@ -144,10 +144,10 @@ static double evaluate_generals(Iterate *iterate) {
     return value;
 }
 
-void iterate_evaluate(Iterate *iterate) {
+void factored_evaluate(Factored *iterate) {
     const Form *form = iterate->form;
     int width = iterate->width;
-    size_t size = iterate_size(iterate);
+    size_t size = factored_size(iterate);
     double *G = iterate->gradient;
     vector_copy(form_slots(form), form->cost, iterate->slack);
     rows_multiply(&form->pattern, form->cost, width, iterate->R, false, G);
@@ -161,14 +161,14 @@ void iterate_evaluate(Iterate *iterate) {
     }
     if (form->dense.vector) {
         rows_sum(form->n, width, form->dense.vector, iterate->R, iterate->dense.sum);
-        double term = iterate_dense_term(iterate);
+        double term = factored_dense_term(iterate);
         iterate->value += term;
         iterate->noise += fabs(term);
         rows_add_outer(form->n, width, form->dense.vector, iterate->dense.force, G);
     }
     iterate->noise *= DBL_EPSILON;
     /* The projection adds y_g R on sphere g, and y_g is that sphere's multiplier. */
-    iterate_project(iterate, G);
+    factored_project(iterate, G);
     for (int g = 0; g < form->roles.sphere_count; g++)
         iterate->sphere_multipliers[g] = iterate->row_scratch[form->sphere_start[g]];
     for (int i = 0; i < form->n - form->roles.free_count; i++)
