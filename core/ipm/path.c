@@ -274,7 +274,7 @@ static Step choose_step(Path *path) {
     double reach[SIDES];
     newton_solve(path, (Aim){0, 1, NULL}, &path->change);
     longest_steps(path, &path->change, 1, PREDICTOR_ACCURACY, reach);
-    double exponent = fmax(tune("E0", 1), tune("E1", 3) * shorter(reach) * shorter(reach));
+    double exponent = fmax(path->last_step > tune("LT", 0.95) ? tune("EL", 2) : 1, tune("E1", 3) * shorter(reach) * shorter(reach));
     double sigma = fmin(1, pow(gap_ratio(path, &path->change, reach), exponent));
     /* A gap far below the target only costs precision. */
     double floor_mu = tune("FL", 0.3) * path->target * path->measures.gap_scale *
@@ -375,6 +375,7 @@ static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome
     }
     measure(path);
     path->iterations++;
+    path->last_step = shorter(step.length);
     const Measures *is = &path->measures;
     Progress progress = {run_user_objective(path->run, is->primal_objective),
                          run_user_objective(path->run, is->dual_objective), is->primal_error,

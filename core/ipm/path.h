@@ -59,6 +59,7 @@ typedef struct {
     double *Q, *work;        /* block matrices */
     struct Newton *newton;
     double regularization;
+    double last_step; /* the shorter of the two */
 
     int iterations, idle_iterations, refusals;
     double target;              /* the estimated error at which to propose */

@@ -15,7 +15,7 @@ double tune(const char *name, double value) {
 }
 
 /* Row factors are refined this often; they need only be right to within a small multiple. */
-enum { SWEEPS = 3 };
+enum { SWEEPS = 2 };
 /* A start that is too small costs far more iterations than one that is too large. */
 #define START_MARGIN tune("MARGIN", 10)
 /* The cold start's share in a warm one lies between these. */
@@ -90,7 +90,7 @@ static void add_cold_start(const Path *path, double share) {
     const Equilibration *scales = path->equilibration;
     double margin = share * START_MARGIN;
     double X_size = margin * tune("XS", 10) * scales->constant;
-    double Y_size = margin * tune("YS", 1) * scales->cost * pow(problem->order, tune("YP", 0.5));
+    double Y_size = margin * tune("YS", 1) * scales->cost * pow(problem->order, tune("YP", 0));
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++)
         for (int i = 0; i < block->order; i++) {

@@ -9,10 +9,6 @@
 
 typedef double Lanes __attribute__((vector_size(SCHUR_LANES * sizeof(double)), may_alias));
 
-enum { UNROLLED_SUPPORT = 4 };
-/* Above this share of nonzeros in S(support, support), T is formed by BLAS-3. */
-static const double DENSE_SUPPORT_SHARE = 0.125;
-
 void visit_diagonal(const Visit *visit, const double *U, const double *V, SchurWorker *worker) {
     const BlockPlan *plan = visit->plan;
     for (int k = visit->first; k < visit->end; k++) {
@@ -27,32 +23,16 @@ void visit_diagonal(const Visit *visit, const double *U, const double *V, SchurW
     }
 }
 
-/* Lists part k's basis vectors at every `stride`th place of `support`, and numbers them. */
-static void number_support(const BlockPlan *plan, int k, int *local, int *support, int stride) {
+/* Lists part k's basis vectors, and numbers them from 1. */
+static void number_support(const BlockPlan *plan, int k, int *local, int *support) {
     int count = 0;
     for (size_t t = plan->basis.start[k]; t < plan->basis.start[k + 1]; t++) {
         int ends[] = {plan->basis.terms[t].row, plan->basis.terms[t].column};
         for (int side = 0; side < 2; side++)
             if (local[ends[side]] == 0) {
-                support[at(stride, 0, count)] = ends[side];
+                support[count] = ends[side];
                 local[ends[side]] = ++count;
             }
-    }
-}
-
-static void forget_support(int count, int *local, const int *support, int stride) {
-    for (int s = 0; s < count; s++)
-        local[support[at(stride, 0, s)]] = 0;
-}
-
-/* Adds S(support, support) into every `stride`th place of a square matrix. */
-static void scatter_terms(const BlockPlan *plan, int k, const int *local, int order, double *S,
-                          int stride) {
-    for (size_t t = plan->basis.start[k]; t < plan->basis.start[k + 1]; t++) {
-        const Term *term = &plan->basis.terms[t];
-        int a = local[term->row] - 1, b = local[term->column] - 1;
-        S[at(order, a, b) * stride] += term->value;
-        S[at(order, b, a) * stride] += term->value;
     }
 }
 
@@ -61,27 +41,37 @@ static void gather_columns(int size, int count, const int *columns, const double
         vector_copy(size, A + at(size, 0, columns[s]), to + at(size, 0, s));
 }
 
-/* T = V S(:, support); `spare` has room for (size + support) * support doubles. */
-static void multiply_terms(const BlockPlan *plan, int k, const double *V, const SchurWorker *worker,
-                           double *spare, double *T) {
-    int size = plan->basis.size, support = plan->support_size[k];
+/* Lists part k's support, and sets T = V S(:, support). Uses the start of the worker's scratch. */
+ALWAYS_INLINE void multiply_terms(const BlockPlan *plan, int k, const double *V,
+                                  const SchurWorker *worker, int *support, double *T) {
+    int size = plan->basis.size, count = plan->support_size[k], *local = worker->local;
     const Term *term = plan->basis.terms + plan->basis.start[k];
     const Term *end = plan->basis.terms + plan->basis.start[k + 1];
-    if (2.0 * (double)(end - term) > DENSE_SUPPORT_SHARE * (double)square_size(support)) {
-        double *S = spare + at(size, 0, support);
-        vector_fill(square_size(support), 0, S);
-        scatter_terms(plan, k, worker->local, support, S, 1);
-        gather_columns(size, support, worker->support, V, spare);
-        dense_multiply(PLAIN, PLAIN, size, support, support, 1, spare, S, 0, T);
-        return;
+    number_support(plan, k, local, support);
+    if (schur_support_is_dense(count, end - term)) {
+        double *columns = worker->scratch, *S = columns + at(size, 0, count);
+        memset(S, 0, square_size(count) * sizeof *S);
+        for (; term < end; term++) {
+            S[at(count, local[term->row] - 1, local[term->column] - 1)] += term->value;
+            S[at(count, local[term->column] - 1, local[term->row] - 1)] += term->value;
+        }
+        gather_columns(size, count, support, V, columns);
+        dense_multiply(PLAIN, PLAIN, size, count, count, 1, columns, S, 0, T);
+    } else {
+        memset(T, 0, at(size, 0, count) * sizeof *T);
     }
-    vector_fill(at(size, 0, support), 0, T);
     for (; term < end; term++) {
-        vector_add(size, term->value, V + at(size, 0, term->row),
-                   T + at(size, 0, worker->local[term->column] - 1));
-        vector_add(size, term->value, V + at(size, 0, term->column),
-                   T + at(size, 0, worker->local[term->row] - 1));
+        const double *V_row = V + at(size, 0, term->row), *V_column = V + at(size, 0, term->column);
+        double *T_row = T + at(size, 0, local[term->row] - 1);
+        double *T_column = T + at(size, 0, local[term->column] - 1), value = term->value;
+#pragma omp simd
+        for (int a = 0; a < size; a++) {
+            T_column[a] += value * V_row[a];
+            T_row[a] += value * V_column[a];
+        }
     }
+    for (int s = 0; s < count; s++)
+        local[support[s]] = 0;
 }
 
 static inline double look_up(const Term *term, const Term *end, int size, const double *G) {
@@ -100,14 +90,12 @@ VECTOR_KERNEL void visit_dense(const Visit *visit, const double *U, const double
     const BlockPlan *plan = visit->plan;
     const Basis *basis = &plan->basis;
     int size = basis->size;
-    double *G = worker->scratch, *T = G + square_size(size);
-    double *left = T + at(size, 0, visit->support);
+    double *left = worker->scratch, *T = left + at(2 * size, 0, visit->support);
+    double *G = T + at(size, 0, visit->support);
     for (int k = visit->first; k < visit->end; k++) {
         int support = plan->support_size[k];
-        number_support(plan, k, worker->local, worker->support, 1);
-        multiply_terms(plan, k, V, worker, left, T);
+        multiply_terms(plan, k, V, worker, worker->support, T);
         gather_columns(size, support, worker->support, U, left);
-        forget_support(support, worker->local, worker->support, 1);
         cblas_dsyr2k(CblasColMajor, CblasUpper, CblasNoTrans, size, support, 1, left, size, T, size,
                      0, G, size);
         double *column = worker->panel + plan->position[k] % SCHUR_LANES;
@@ -117,62 +105,37 @@ VECTOR_KERNEL void visit_dense(const Visit *visit, const double *U, const double
     }
 }
 
-/* Appends part k's terms as "add value * V(a, row) to place `column` of T's row a". */
-static Entry *list_updates(const BlockPlan *plan, int k, const int *local, int lane,
-                           Entry *update) {
-    for (size_t t = plan->basis.start[k]; t < plan->basis.start[k + 1]; t++) {
-        const Term *term = &plan->basis.terms[t];
-        *update++ = (Entry){term->row, (local[term->column] - 1) * SCHUR_LANES + lane, term->value};
-        *update++ = (Entry){term->column, (local[term->row] - 1) * SCHUR_LANES + lane, term->value};
-    }
-    return update;
+/* A visit with one part in each lane. */
+typedef struct {
+    const Visit *visit;
+    int size;
+    const double *U;
+    int support_size[SCHUR_LANES]; /* 0 in a lane with no part */
+    const int *support[SCHUR_LANES];
+    const double *T[SCHUR_LANES];
+    const double *zeros;
+    Lanes *packed, *table, *panel;
+} LaneWork;
+
+/* Interleaves one column from each lane into every `stride`th vector. */
+ALWAYS_INLINE void interleave(int size, const double *const *c, int stride, Lanes *to) {
+    const double *c0 = c[0], *c1 = c[1], *c2 = c[2], *c3 = c[3];
+    const double *c4 = c[4], *c5 = c[5], *c6 = c[6], *c7 = c[7];
+    for (int a = 0; a < size; a++)
+        to[at(stride, 0, a)] = (Lanes){c0[a], c1[a], c2[a], c3[a], c4[a], c5[a], c6[a], c7[a]};
 }
 
-/* For each basis vector, a row of U(:, support) and then one of T, with a part in each lane. A
- * lane with a smaller support, or with no part, has zeros in S and so in T. */
-ALWAYS_INLINE void pack_lanes(const Visit *visit, int support, const double *U, const double *V,
-                              SchurWorker *worker) {
-    const BlockPlan *plan = visit->plan;
-    int size = plan->basis.size;
-    Lanes *packed = (Lanes *)worker->scratch, *S = packed + at(2 * support, 0, size);
-    Lanes *V_row = S + square_size(support);
-    /* A sparse S is kept as a list of updates, in the same room. */
-    bool listed =
-        plan->basis.start[visit->end] - plan->basis.start[visit->first] < square_size(support) &&
-        support > UNROLLED_SUPPORT;
-    Entry *updates = (Entry *)S, *end = updates;
-    if (!listed)
-        memset(S, 0, square_size(support) * sizeof *S);
-    memset(worker->support, 0, at(SCHUR_LANES, 0, support) * sizeof(int));
-    for (int k = visit->first; k < visit->end; k++) {
-        int lane = plan->position[k] % SCHUR_LANES;
-        number_support(plan, k, worker->local, worker->support + lane, SCHUR_LANES);
-        if (listed)
-            end = list_updates(plan, k, worker->local, lane, end);
-        else
-            scatter_terms(plan, k, worker->local, support, (double *)S + lane, SCHUR_LANES);
-        forget_support(plan->support_size[k], worker->local, worker->support + lane, SCHUR_LANES);
-    }
-    /* By symmetry, row a of the chosen columns is read from column a. */
-    for (int a = 0; a < size; a++, packed += (size_t)2 * support, U += size, V += size) {
-        for (int s = 0; s < support; s++) {
-            const int *r = worker->support + at(SCHUR_LANES, 0, s);
-            packed[s] =
-                (Lanes){U[r[0]], U[r[1]], U[r[2]], U[r[3]], U[r[4]], U[r[5]], U[r[6]], U[r[7]]};
-            if (listed)
-                packed[support + s] = (Lanes){0};
-            else
-                V_row[s] =
-                    (Lanes){V[r[0]], V[r[1]], V[r[2]], V[r[3]], V[r[4]], V[r[5]], V[r[6]], V[r[7]]};
+/* For each basis vector, `width` entries of its row of U(:, support), and then those of T. */
+ALWAYS_INLINE void pack(const LaneWork *work, int first, int width) {
+    for (int s = 0; s < width; s++) {
+        const double *U[SCHUR_LANES], *T[SCHUR_LANES];
+        for (int lane = 0; lane < SCHUR_LANES; lane++) {
+            bool used = first + s < work->support_size[lane];
+            U[lane] = used ? work->U + at(work->size, 0, work->support[lane][first + s]) : work->zeros;
+            T[lane] = used ? work->T[lane] + at(work->size, 0, first + s) : work->zeros;
         }
-        for (const Entry *update = updates; update < end; update++)
-            ((double *)(packed + support))[update->column] += update->value * V[update->row];
-        for (int t = 0; t < support && !listed; t++) {
-            Lanes sum = {0};
-            for (int s = 0; s < support; s++)
-                sum += V_row[s] * S[at(support, s, t)];
-            packed[support + t] = sum;
-        }
+        interleave(work->size, U, 2 * width, work->packed + s);
+        interleave(work->size, T, 2 * width, work->packed + width + s);
     }
 }
 
@@ -188,40 +151,67 @@ ALWAYS_INLINE void add_entry(const Lanes *packed, int support, int row, int colu
     *sum += weight * (one + other);
 }
 
-ALWAYS_INLINE void sum_lanes(const Visit *visit, int support, const double *U, const double *V,
-                             SchurWorker *worker) {
-    pack_lanes(visit, support, U, V, worker);
-    const BlockPlan *plan = visit->plan;
-    int size = plan->basis.size, count = plan->block->part_count;
-    Lanes *packed = (Lanes *)worker->scratch, *panel = (Lanes *)worker->panel;
-    Lanes *table = packed + at(2 * size + support + 1, 0, support);
-    bool tabulated = visit->formula == SCHUR_TABLE;
-    for (int b = 0; tabulated && b < size; b++)
-        for (int a = 0; a <= b; a++) {
-            table[at(size, a, b)] = (Lanes){0};
-            add_entry(packed, support, a, b, 1, &table[at(size, a, b)]);
-        }
-    const Term *term = plan->basis.terms + plan->basis.start[visit->first];
-    for (int i = visit->first; i < count; i++) {
-        Lanes sum = panel[plan->position[i]];
+/* Sums each later part's terms into the panel: over the table if the width is 0. */
+ALWAYS_INLINE void sum_terms(const LaneWork *work, int width) {
+    const BlockPlan *plan = work->visit->plan;
+    const Term *term = plan->basis.terms + plan->basis.start[work->visit->first];
+    const Lanes *packed = work->packed, *table = work->table;
+    int size = work->size, count = plan->block->part_count;
+    for (int i = work->visit->first; i < count; i++) {
+        Lanes sum = work->panel[plan->position[i]];
         for (const Term *end = plan->basis.terms + plan->basis.start[i + 1]; term < end; term++)
-            if (tabulated)
+            if (width == 0)
                 sum += term->value * table[at(size, term->row, term->column)];
             else
-                add_entry(packed, support, term->row, term->column, term->value, &sum);
-        panel[plan->position[i]] = sum;
+                add_entry(packed, width, term->row, term->column, term->value, &sum);
+        work->panel[plan->position[i]] = sum;
     }
 }
 
-/* The commonest supports get loops of their own, which the compiler unrolls. */
+/* The share of G that comes from `width` columns of the support. */
+ALWAYS_INLINE void add_chunk(const LaneWork *work, int first, int width) {
+    pack(work, first, width);
+    if (work->visit->formula == SCHUR_SPARSE) {
+        sum_terms(work, width);
+        return;
+    }
+    for (int b = 0; b < work->size; b++)
+        for (int a = 0; a <= b; a++) {
+            Lanes *entry = &work->table[at(work->size, a, b)];
+            if (first == 0)
+                *entry = (Lanes){0};
+            add_entry(work->packed, width, a, b, 1, entry);
+        }
+}
+
 VECTOR_KERNEL void visit_in_lanes(const Visit *visit, const double *U, const double *V,
                                   SchurWorker *worker) {
-    if (visit->support == 1)
-        sum_lanes(visit, 1, U, V, worker);
-    else if (visit->support == 2)
-        sum_lanes(visit, 2, U, V, worker);
-    else if (visit->support == UNROLLED_SUPPORT)
-        sum_lanes(visit, UNROLLED_SUPPORT, U, V, worker);
-    else
-        sum_lanes(visit, visit->support, U, V, worker);
+    const BlockPlan *plan = visit->plan;
+    int size = plan->basis.size;
+    size_t columns = at(size, 0, visit->support);
+    LaneWork work = {visit, size, U, .zeros = worker->zeros, .packed = (Lanes *)worker->packed,
+                     .panel = (Lanes *)worker->panel};
+    work.table = work.packed + at(size, 0, 2 * SCHUR_CHUNK);
+    for (int k = visit->first; k < visit->end; k++) {
+        int lane = plan->position[k] % SCHUR_LANES, *support = worker->support + at(size, 0, lane);
+        double *T = worker->scratch + (2 + lane) * columns;
+        multiply_terms(plan, k, V, worker, support, T);
+        work.support_size[lane] = plan->support_size[k];
+        work.support[lane] = support;
+        work.T[lane] = T;
+    }
+    /* The commonest widths get loops of their own, which the compiler unrolls. */
+    for (int first = 0; first < visit->support; first += SCHUR_CHUNK) {
+        int width = min_int(SCHUR_CHUNK, visit->support - first);
+        if (width == 1)
+            add_chunk(&work, first, 1);
+        else if (width == 2)
+            add_chunk(&work, first, 2);
+        else if (width == SCHUR_CHUNK)
+            add_chunk(&work, first, SCHUR_CHUNK);
+        else
+            add_chunk(&work, first, width);
+    }
+    if (visit->formula == SCHUR_TABLE)
+        sum_terms(&work, 0);
 }

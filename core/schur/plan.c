@@ -64,19 +64,15 @@ static double formula_cost(const Visit *visit, SchurFormula formula) {
     const size_t *start = plan->basis.start;
     double size = plan->basis.size, support = visit->support, cost = 0;
     double below = (double)(start[plan->block->part_count] - start[visit->first]);
-    double vectors = 2 * size * support + (formula == SCHUR_TABLE ? size * size / 2 : 0);
+    double vectors = 2 * size * fmin(support, SCHUR_CHUNK) + (formula == SCHUR_TABLE ? size * size / 2 : 0);
     double product = LANE_PRODUCT * fmin(MEMORY_SLOWDOWN, fmax(1, vectors / CACHED_VECTORS));
-    double own_terms = (double)(start[visit->end] - start[visit->first]);
-    double packing = size * (support * LANE_PACKING +
-                             fmin(support * support * 2 * LANE_PRODUCT, 2 * own_terms * LOOKUP));
+    double packing = size * support * LANE_PACKING, chunks = ceil(support / SCHUR_CHUNK);
     if (formula == SCHUR_SPARSE)
-        return packing + below * (2 * support + 1) * product;
+        return packing + below * (2 * support + chunks) * product;
     if (formula == SCHUR_TABLE)
-        return packing + (size * size * support + below) * product;
+        return packing + (size * size * (support + chunks) + below) * product;
     for (int k = visit->first; k < visit->end; k++)
-        cost += BLAS_CALL + size * size * (2 * plan->support_size[k] + LOOKUP / 2) +
-                size * fmin(LOOKUP * (double)(start[k + 1] - start[k]), 2 * support * support) +
-                below * LOOKUP;
+        cost += BLAS_CALL + size * size * (2 * plan->support_size[k] + LOOKUP / 2) + below * LOOKUP;
     return cost;
 }
 
@@ -104,7 +100,9 @@ static double plan_visit(const BlockPlan *plan, int first, SchurFormula wanted, 
             if (formula_cost(visit, other) < formula_cost(visit, visit->formula))
                 visit->formula = other;
     }
-    return formula_cost(visit, visit->formula);
+    /* Every formula first forms V S. */
+    double terms = (double)(plan->basis.start[visit->end] - plan->basis.start[first]);
+    return formula_cost(visit, visit->formula) + plan->basis.size * terms * LOOKUP / 2;
 }
 
 /* Gives the block this basis, and returns what its assembly then costs. */
@@ -184,15 +182,16 @@ static void plan_block(Schur *schur, const Planner *planner, const Block *block,
     arena_free(&scratch);
 }
 
-/* The doubles of scratch that a visit's formula takes. */
+/* The doubles that a visit's formula takes: V(:, support) and S, and then T and G, or a T for
+ * each lane. */
 static size_t scratch_size(const Visit *visit) {
-    if (visit->plan->block->diagonal)
-        return 0;
-    size_t size = visit->plan->basis.size, support = visit->support;
-    size_t doubles = (2 * size + support + 1) * support;
-    if (visit->formula != SCHUR_SPARSE)
-        doubles += size * size;
-    return visit->formula == SCHUR_DENSE ? doubles : doubles * SCHUR_LANES;
+    size_t size = visit->plan->basis.size, columns = size * visit->support;
+    return 2 * columns + (visit->formula == SCHUR_DENSE ? columns + size * size : SCHUR_LANES * columns);
+}
+
+static size_t packed_size(const Visit *visit) {
+    size_t size = visit->plan->basis.size;
+    return SCHUR_LANES * size * ((size_t)2 * SCHUR_CHUNK + (visit->formula == SCHUR_TABLE ? size : 0));
 }
 
 /* Counts the visits of each panel, or, once there is room for them, files them. */
@@ -218,20 +217,25 @@ static void plan_panels(Schur *schur, SchurFormula formula) {
     file_visits(schur, formula);
     for (int p = 0; p < schur->panel_count; p++)
         schur->visit_start[p + 2] += schur->visit_start[p + 1];
-    size_t visit_count = schur->visit_start[schur->panel_count + 1], scratch = 0;
+    size_t visit_count = schur->visit_start[schur->panel_count + 1], scratch = 0, packed = 0;
     schur->visits = ARENA_NEW(arena, Visit, visit_count);
     if (arena->failed)
         return;
     file_visits(schur, formula);
     int size = 0;
     for (const Visit *visit = schur->visits; visit < schur->visits + visit_count; visit++) {
+        if (visit->plan->block->diagonal)
+            continue;
+        packed = packed_size(visit) > packed ? packed_size(visit) : packed;
         scratch = scratch_size(visit) > scratch ? scratch_size(visit) : scratch;
-        size = max_int(size, visit->plan->block->diagonal ? 0 : visit->plan->basis.size);
+        size = max_int(size, visit->plan->basis.size);
     }
     for (int w = 0; w < pool_threads(schur->pool); w++) {
         SchurWorker *worker = &schur->workers[w];
         worker->panel = ARENA_NEW(arena, double, at(SCHUR_LANES, 0, schur->problem->m));
         worker->scratch = ARENA_NEW(arena, double, scratch);
+        worker->packed = ARENA_NEW(arena, double, packed);
+        worker->zeros = ARENA_NEW(arena, double, size);
         worker->local = ARENA_NEW(arena, int, size);
         worker->support = ARENA_NEW(arena, int, at(SCHUR_LANES, 0, size));
     }

@@ -48,10 +48,20 @@ typedef struct {
     SchurFormula formula;
 } Visit;
 
+/* The columns of a support that are packed into lanes at a time, so as to stay in the cache. */
+enum { SCHUR_CHUNK = 8 };
+
+/* Whether V S is better formed by BLAS-3 than term by term. */
+static inline bool schur_support_is_dense(int support, size_t terms) {
+    return terms > (size_t)SCHUR_CHUNK * support;
+}
+
 typedef struct {
     double *panel, *scratch;
-    int *local;   /* a basis vector's place in `support`, plus one; zero between uses */
-    int *support; /* the basis vectors of a part; of each lane, in a panel */
+    double *packed; /* a chunk in lanes, and then the table */
+    const double *zeros;
+    int *local;   /* a basis vector's place in a support, plus one; zero between uses */
+    int *support; /* the basis vectors of the part in each lane */
 } SchurWorker;
 
 struct Schur {
