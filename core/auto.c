@@ -1,6 +1,7 @@
 /* `auto`: gives a method that may be much faster a budget of work, and falls back on the
  * interior-point method. */
 #include "core/ipm/ipm.h"
+#include "core/lowrank/lowrank.h"
 #include "core/methods.h"
 #include "core/polish/polish.h"
 #include "core/presolve/presolve.h"
@@ -16,6 +17,12 @@ double tune(const char *, double);
 #define MATRIX_FREE_BUDGET tune("MFB", 0.5)
 /* A given start with an error up to this is polished first, for at most the cost of a solve. */
 static const double POLISHABLE_ERROR = 1e-4;
+
+/* The low-rank method may spend this share of what the interior-point method would. */
+static const double LOW_RANK_BUDGET = 1;
+static const char LOW_RANK_REASON[] = "the constraints are of a kind that leads to a solution of low rank";
+/* Every budget has this much more: a few milliseconds. */
+static const double SMALL_CHANGE = 1e8;
 
 typedef struct {
     bool chosen;
@@ -71,11 +78,27 @@ sdp_code auto_solve(Run *run, const Problem *problem, const Point *start) {
     sdp_code code = start ? run_propose(run, start) : SDP_OK;
     if (code == SDP_OK && start && !run->solved && run->latest_error <= POLISHABLE_ERROR) {
         run_note(run, "auto chooses %s: the start is near a solution", run->method);
-        code = polish(run, problem, start, ipm.flops + 1e9);
+        code = polish(run, problem, start, ipm.flops + SMALL_CHANGE);
+    }
+    if (code == SDP_OK && !run_finished(run) && lowrank_suits(problem)) {
+        run->method = "lowrank";
+        run_note(run, "auto chooses %s: %s", run->method, LOW_RANK_REASON);
+        double budget = ipm.bytes > run->options.memory_limit ? INFINITY : LOW_RANK_BUDGET * ipm.flops + SMALL_CHANGE;
+        code = lowrank_attempt(run, problem, start, budget);
+        if (isinf(budget))
+            return code;
     }
     if (code != SDP_OK || run_finished(run))
         return code;
     return run_stages(run, STAGE_FACES, STAGE_FACES, solve_on_faces, start);
+}
+
+/* A few copies of the data, and some arrays the size of a factor of the largest rank that an
+ * optimal Y can need. */
+static double lowrank_bytes(const Problem *problem) {
+    enum { DATA_COPIES = 4, FACTOR_ARRAYS = 4 };
+    return DATA_COPIES * (double)problem->entry_count * sizeof(Entry) +
+           FACTOR_ARRAYS * sqrt(2.0 * problem->m) * problem->order * sizeof(double);
 }
 
 static sdp_code forecast_reduced(Run *run, Forecast *forecast) {
@@ -88,6 +111,12 @@ static sdp_code forecast_reduced(Run *run, Forecast *forecast) {
         problem->order, problem->largest_order};
     if (run->solved || problem->m == 0 || problem->block_count == 0)
         return SDP_OK;
+    if (lowrank_suits(problem)) {
+        forecast->method = "lowrank";
+        forecast->bytes = lowrank_bytes(problem);
+        snprintf(forecast->reason, sizeof forecast->reason, "%s", LOW_RANK_REASON);
+        return SDP_OK;
+    }
     Choice choice;
     if (!weigh_matrix_free(run, problem, &choice))
         return SDP_ERROR_MEMORY;

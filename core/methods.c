@@ -3,6 +3,7 @@
 
 #include "core/firstorder/first_order.h"
 #include "core/ipm/ipm.h"
+#include "core/lowrank/lowrank.h"
 #include "core/nonlinear/as_nonlinear.h"
 #include "core/polish/polish.h"
 #include "core/smoothing/smoothing.h"
@@ -14,6 +15,7 @@ static const Method METHODS[] = {
      STAGE_PRESOLVE},
     {"ipm", "primal-dual interior-point method", ipm_solve, STAGE_CLIQUES},
     {"hybrid", "a warm start, then SQP on a low-rank factor of Y", hybrid_solve, STAGE_FACES},
+    {"lowrank", "Burer-Monteiro, for solutions of low rank", lowrank_solve, STAGE_PRESOLVE},
     {"first-order", "block decomposition, with no Schur matrix", first_order_solve, STAGE_FACES},
     {"filter-tr", "filter trust region, with no Schur matrix", filter_tr_solve, STAGE_FACES},
     {"smoothing", "inexact smoothing Newton, with no Schur matrix", smoothing_solve, STAGE_FACES},

@@ -3,6 +3,7 @@
 
 #include "core/ipm/path.h"
 #include "core/polish/polish.h"
+#include "core/presolve/presolve.h"
 
 #include <math.h>
 
@@ -17,6 +18,8 @@ enum { MAX_CORRECTORS = 5 };
 static const double EXTENDED_BUDGET = 3e11;
 /* Iterations below this cost take about a millisecond, so every further attempt is worth making. */
 static const double CHEAP_ITERATION = 1e8;
+/* A hidden face is sought if an iteration in double-double costs this many in doubles. */
+#define FACE_ADVANTAGE tune("FA", 2)
 /* `hybrid` polishes at these errors; the second is for when the first was too early. */
 static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
 /* Beside extended precision, the polish may spend this share of what that would cost; without it,
@@ -36,7 +39,7 @@ typedef struct {
     Equilibration equilibration;
     SchurSystem system;
     double iteration_flops, extended_flops;
-    bool may_extend;
+    bool may_extend, may_seek_face;
 } Solver;
 
 static double cubic_flops(const Problem *problem) {
@@ -147,14 +150,41 @@ static void diagnose(Run *run, const Path *path) {
                         : "; --precision extended may go further, slowly");
 }
 
-static sdp_code attempt(const Solver *solver, PathSettings settings, const Point *start) {
+static sdp_code solve(Solver solver, const Point *start);
+
+static sdp_code solve_on_known_face(Run *run, const Problem *problem, const Point *start) {
+    return solve((Solver){run, problem, .polish_use = POLISH_NEVER}, start);
+}
+
+/* A dual that never became feasible probably has no interior. Finding its face and solving there
+ * costs about two more solves in doubles, which may be far less than going on in double-double. */
+static sdp_code seek_face(Solver *solver, const Path *path) {
+    Run *run = solver->run;
+    if (!solver->may_seek_face || path->dual_was_feasible || run->options.no_presolve ||
+        solver->extended_flops < FACE_ADVANTAGE * solver->iteration_flops + CHEAP_ITERATION / 10)
+        return SDP_OK;
+    solver->may_seek_face = false;
+    const Reduction *known = run->reductions;
+    run_phase(run, "presolve");
+    sdp_code code = presolve_hidden_face(run, solve_on_known_face);
+    const Problem *face = run_current_problem(run);
+    if (code == SDP_OK && run->reductions != known && !run_finished(run) && face->m > 0 &&
+        face->block_count > 0)
+        code = solve_on_known_face(run, face, NULL);
+    while (run->reductions != known)
+        run_pop(run);
+    pool_hold_blas(run->pool, true);
+    return code;
+}
+
+static sdp_code attempt(Solver *solver, PathSettings settings, const Point *start) {
     Run *run = solver->run;
     run_phase(run, settings.extended ? "extended" : settings.self_dual ? "self-dual" : "ipm");
     settings.correctors = corrector_count(solver);
     Path path = {.run = run,
                  .problem = solver->problem,
                  .equilibration = &solver->equilibration,
-                 .system = (SchurSystem *)&solver->system,
+                 .system = &solver->system,
                  .settings = settings};
     double error_before = run->verdict.error;
     sdp_code code = path_begin(&path, start);
@@ -162,6 +192,8 @@ static sdp_code attempt(const Solver *solver, PathSettings settings, const Point
         code = follow_in_doubles(solver, &path);
     if (code == SDP_OK && !run->solved && !settings.extended)
         code = run_propose_new(run, path_best_point(&path));
+    if (code == SDP_OK && !run_finished(run) && !settings.extended)
+        code = seek_face(solver, &path);
     if (code == SDP_OK && !run_finished(run) && !settings.extended && solver->may_extend) {
         run_phase(run, "extended");
         code = path_extend(&path);
@@ -180,7 +212,7 @@ static sdp_code attempt(const Solver *solver, PathSettings settings, const Point
 
 /* HKM from an infeasible start is the fastest. The embedding with NT scaling is the surer guide
  * on problems that are infeasible or nearly so, and comes second unless the user chose. */
-static sdp_code follow_paths(const Solver *solver, const Point *start) {
+static sdp_code follow_paths(Solver *solver, const Point *start) {
     Run *run = solver->run;
     const Options *options = &run->options;
     PathSettings settings = {.direction = options->direction,
@@ -226,27 +258,26 @@ static sdp_code plan(Solver *solver, Arena *arena) {
     return code;
 }
 
-static sdp_code solve(Run *run, const Problem *problem, const Point *start, PolishUse polish_use) {
-    Solver solver = {.run = run, .problem = problem, .polish_use = polish_use};
+static sdp_code solve(Solver solver, const Point *start) {
     Arena arena = {0};
-    pool_hold_blas(run->pool, true);
+    pool_hold_blas(solver.run->pool, true);
     sdp_code code = plan(&solver, &arena);
     if (code == SDP_OK)
         code = follow_paths(&solver, start);
-    pool_hold_blas(run->pool, false);
+    pool_hold_blas(solver.run->pool, false);
     schur_system_free(&solver.system);
     arena_free(&arena);
     return code;
 }
 
 sdp_code ipm_solve(Run *run, const Problem *problem, const Point *start) {
-    return solve(run, problem, start, POLISH_NEVER);
+    return solve((Solver){run, problem, POLISH_NEVER, .may_seek_face = true}, start);
 }
 
 sdp_code ipm_solve_or_polish(Run *run, const Problem *problem, const Point *start) {
-    return solve(run, problem, start, POLISH_IF_CHEAPER);
+    return solve((Solver){run, problem, POLISH_IF_CHEAPER, .may_seek_face = true}, start);
 }
 
 sdp_code ipm_solve_and_polish(Run *run, const Problem *problem, const Point *start) {
-    return solve(run, problem, start, POLISH_EARLY);
+    return solve((Solver){run, problem, POLISH_EARLY, .may_seek_face = true}, start);
 }

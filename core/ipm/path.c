@@ -375,6 +375,7 @@ static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome
     }
     measure(path);
     path->iterations++;
+    path->dual_was_feasible |= step.length[DUAL] == 1 && !path->settings.self_dual;
     path->last_step = shorter(step.length);
     const Measures *is = &path->measures;
     Progress progress = {run_user_objective(path->run, is->primal_objective),

@@ -58,6 +58,7 @@ typedef struct {
     bool primal_feasible;    /* so nearly that the primal residual is left alone */
     double *Q, *work;        /* block matrices */
     struct Newton *newton;
+    bool dual_was_feasible; /* a full step was taken in Y */
     double regularization;
     double last_step; /* the shorter of the two */
 
