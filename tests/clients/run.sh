@@ -35,10 +35,9 @@ run_command 0 coqc lemmas.v
 check "Coq wrote no compiled proofs" [ -s lemmas.vo ]
 was_called Coq 3
 
-# Macaulay2 probes once and solves three problems.
 : >calls
 run_command 0 M2 --script sos.m2
 out_has '^M2 OK$'
 out_has 'primal-dual feasible'
 out_has 'infeasible'
-was_called Macaulay2 4
+was_called Macaulay2 3
