@@ -153,11 +153,13 @@ static sdp_code read_flags(Parser *parser, int argc, char **argv, sdp_error *err
     for (int key; (key = getopt_long(argc, argv, letters, names, NULL)) != -1;) {
         sdp_error latest;
         size_t row = row_of_key(key);
-        if (flag_at(row))
+        sdp_code outcome;
+        if (flag_at(row)) {
             parser->given[row] = optarg ? optarg : "";
-        sdp_code outcome = flag_at(row)
-                               ? apply_flag(parser, flag_at(row), parser->given[row], &latest)
-                               : refused_flag(key, argv[optind - 1], &latest);
+            outcome = apply_flag(parser, flag_at(row), parser->given[row], &latest);
+        } else {
+            outcome = refused_flag(key, argv[optind - 1], &latest);
+        }
         if (code == SDP_OK && outcome != SDP_OK) {
             code = outcome;
             *error = latest;

@@ -23,6 +23,9 @@ enum {
     CSDP_NO_MEMORY = 205,
 };
 
+/* Within this factor of the tolerances CSDP reports a partial success, even at its limit. */
+#define REDUCED_ACCURACY_SLACK 1000
+
 typedef struct {
     double axtol, atytol, objtol; /* bound the DIMACS errors 1 and 2, 3 and 4, and 5 and 6 */
     double maxiter, printlevel;
@@ -75,10 +78,10 @@ static bool print_event(const sdp_event *event, void *context) {
     return true;
 }
 
-static bool meets_tolerances(const Report *report, const Parameters *parameters) {
+static bool meets_tolerances(const Report *report, const Parameters *parameters, double slack) {
     const double bounds[] = {parameters->axtol, parameters->atytol, parameters->objtol};
     for (int i = 0; i < DIMACS_COUNT; i++)
-        if (!(fabs(report->dimacs[i]) <= bounds[i / 2]))
+        if (!(fabs(report->dimacs[i]) <= slack * bounds[i / 2]))
             return false;
     return true;
 }
@@ -98,8 +101,10 @@ static int error_code(const Report *report) {
 static int outcome_code(const Report *report, const Parameters *parameters) {
     if (report->status == SDP_INTERRUPTED)
         return report_exit_code(report);
-    if (meets_tolerances(report, parameters))
+    if (meets_tolerances(report, parameters, 1))
         return CSDP_SOLVED;
+    if (meets_tolerances(report, parameters, REDUCED_ACCURACY_SLACK))
+        return CSDP_REDUCED_ACCURACY;
     switch (report->status) {
     case SDP_DUAL_INFEASIBLE:
         return CSDP_PRIMAL_INFEASIBLE;

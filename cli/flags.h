@@ -20,9 +20,9 @@ typedef enum {
 
 typedef struct {
     const char *heading; /* of the part of --help that begins here, or NULL */
-    char letter;         /* 0 for none */
     const char *name;
     const char *argument; /* its name in --help; NULL for a switch */
+    int letter;           /* 0 for none */
     unsigned modes;       /* bit k is set if the flag makes sense in Mode k */
     FlagKind kind;
     int target;

@@ -41,7 +41,7 @@ void help_print(void) {
 static bool names_flag(const char *word, const Flag *flag) {
     if (strncmp(word, "--", 2) == 0)
         return strcmp(word + 2, flag->name) == 0;
-    return flag->letter && strcmp(word, (char[]){'-', flag->letter, '\0'}) == 0;
+    return flag->letter && strcmp(word, (char[]){'-', (char)flag->letter, '\0'}) == 0;
 }
 
 void help_complete(const char *previous) {

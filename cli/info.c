@@ -125,7 +125,7 @@ static void print_text(const Job *job, const Problem *problem, const Survey *sur
     print_label(stdout, "after presolve");
     printf("variables %d, blocks %d, total order %d, largest matrix %d\n", forecast->m,
            forecast->block_count, forecast->order, forecast->largest_order);
-    print_label(stdout, "method");
+    print_label(stdout, "method of auto");
     printf("%s%s%s\n", forecast->method, forecast->reason[0] ? ": " : "", forecast->reason);
     print_label(stdout, "memory");
     printf("about %s\n", size_text(forecast->bytes).text);

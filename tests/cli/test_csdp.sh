@@ -60,6 +60,11 @@ printf '%s\n' axtol=1e-2 atytol=1e-2 objtol=1e-2 >param.csdp
 solved 0 'Success: SDP solved$' cut.dat-s
 run 0 --tol 1e-2 --check solution cut.dat-s
 run 5 --check solution cut.dat-s
+# As with CSDP, a limit that comes just before the tolerance is a partial success.
+printf '%s\n' axtol=1e-4 atytol=1e-4 objtol=1e-4 >param.csdp
+solved 0 'Success: SDP solved$' cut.dat-s
+echo "maxiter=$(($(grep -c '^Iter' "$OUT") - 1))" >>param.csdp
+solved 3 'Partial Success' cut.dat-s
 echo objtol=fine >param.csdp
 solved 0 'Warning: param.csdp: .*objtol' p.dat-s
 echo printlevel=0 >param.csdp

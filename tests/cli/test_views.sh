@@ -11,7 +11,7 @@ out_has '^ +2 of order 2$'
 out_has '^ +1 diagonal of order 3$'
 out_has '^magnitudes in c +0.5 to 4$'
 out_has '^norms of the F_i +0.01 to 5$'
-out_has '^method +[a-z]'
+out_has '^method of auto +[a-z]'
 out_has '^memory +about [0-9]'
 file_lacks "$OUT" '^status'
 run 0 --info --json p.dat-s
