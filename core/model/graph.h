@@ -9,7 +9,7 @@
 #include "core/base.h"
 
 /* What the expressions of one model may take, and their first derivatives again. */
-#define GRAPH_BYTE_LIMIT 2e9
+#define GRAPH_BYTE_LIMIT 0x1p31
 /* Multiplications in the matrix products of one model, and in one evaluation of its Jacobian. */
 #define GRAPH_WORK_LIMIT 4e9
 

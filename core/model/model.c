@@ -18,6 +18,7 @@ void model_free(Model *model) {
     free(model->unknowns.links);
     free(model->equations.links);
     free(model->inequalities.links);
+    free(model->dropped.links);
     free(model);
 }
 

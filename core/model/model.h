@@ -33,8 +33,9 @@ typedef struct {
     ConstraintKind kind;
     Place place;
     Expression expression;
-    int variable;     /* of a complement: an index into the model's variables */
-    Field multiplier; /* of a complement: the value of its expression */
+    int variable;       /* of a complement: an index into the model's variables */
+    Field multiplier;   /* of a complement: the value of its expression */
+    double mirror_sign; /* set by model_finish: 1 or -1 if one triangle stands for both, or 0 */
 } Constraint;
 
 /* Ties one number of a solver's array to the model. An entry of a symmetric matrix has a mirror
@@ -69,6 +70,7 @@ typedef struct {
     LinkList unknowns;     /* x, or X */
     LinkList equations;    /* h and mu */
     LinkList inequalities; /* A and Y, or F(X) */
+    LinkList dropped;      /* entries taken to be zero for every x; `index` is their constraint */
     int *block_sizes;
     int block_count;
 } Model;
@@ -81,6 +83,9 @@ Expression model_add_variable(Model *model, Variable variable, int rows, int col
 void model_add_constraint(Model *model, Constraint constraint);
 /* Checks what can only be checked on the whole, such as symmetry, and makes the links. */
 void model_finish(Model *model);
+/* Symmetry and identities were decided at a few points. This is an error unless they hold at x too,
+ * within the tolerance, so that a solution never rests on a wrong guess. */
+sdp_code model_confirm(const Model *model, const double *x, double tolerance, sdp_error *error);
 
 /* Values for a model's variables and multipliers, in the user's terms. */
 typedef struct {

@@ -76,6 +76,10 @@ sdp_code model_run_complementarity(const Model *model, const Options *options,
         start->has_variables || !found ? X : NULL, &solved, error);
     if (code == SDP_ERROR_DATA && map.evaluator.failed_cell != ONE)
         evaluator_explain(&map.evaluator, error);
+    if (code == SDP_OK && solved->error <= fmax(USEFUL_ERROR, options->tolerance)) {
+        take_unknowns(model, solved->X, map.x);
+        code = model_confirm(model, map.x, options->tolerance, error);
+    }
     if (code == SDP_OK)
         take_result(solved, found != NULL, result);
     if (code == SDP_OK && found) {

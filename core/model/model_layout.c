@@ -52,12 +52,12 @@ static int append_block(Layout *layout, LinkList *list, Expression a, Field fiel
 }
 
 /* Whether a' = sign * a. If a square matrix is not, (*row, *column) is an entry that shows it. */
-static bool is_mirrored(const Layout *layout, Expression a, double sign, int *row, int *column) {
+static bool is_mirrored(const Probes *probes, Expression a, double sign, int *row, int *column) {
     if (a.rows != a.columns)
         return false;
     for (*column = 0; *column < a.columns; ++*column)
         for (*row = 0; *row < *column; ++*row)
-            if (!probes_mirror(&layout->probes, a, *row, *column, sign))
+            if (!probes_mirror(probes, a, *row, *column, sign))
                 return false;
     return true;
 }
@@ -67,7 +67,7 @@ static bool require_symmetric(Layout *layout, Expression a, const char *what, co
     if (a.rows != a.columns)
         graph_fail(layout->graph, "%s must be symmetric, but is %s", what,
                    shape_text(a.rows, a.columns).text);
-    else if (!is_mirrored(layout, a, 1, &i, &j))
+    else if (!is_mirrored(&layout->probes, a, 1, &i, &j))
         graph_fail(layout->graph,
                    "%s must be symmetric, but the entries [%d,%d] and [%d,%d] of this %dx%d matrix "
                    "differ%s",
@@ -79,8 +79,13 @@ static bool require_symmetric(Layout *layout, Expression a, const char *what, co
  * such an inequality may leave no interior. A constant entry that does not hold is an error. */
 static bool is_void(Layout *layout, const Constraint *constraint, int i, int j) {
     Scalar entry = *expression_at(constraint->expression, i, j);
-    if (entry.cell != ONE)
-        return probes_vanish(&layout->probes, entry);
+    if (entry.cell != ONE) {
+        bool vanishes = probes_vanish(&layout->probes, entry);
+        Link link = {.scalar = entry, .index = constraint - layout->model->constraints};
+        if (vanishes)
+            push_link(layout->graph, &layout->model->dropped, link);
+        return vanishes;
+    }
     double excess = constraint->kind == CONSTRAINT_EQUATION ? fabs(entry.scale) : entry.scale;
     if (excess > CONSTANT_TOLERANCE)
         graph_fail(
@@ -90,10 +95,13 @@ static bool is_void(Layout *layout, const Constraint *constraint, int i, int j) 
     return true;
 }
 
-static void lay_out_equation(Layout *layout, const Constraint *constraint) {
+static void lay_out_equation(Layout *layout, Constraint *constraint) {
     Expression a = constraint->expression;
     int i, j;
-    double sign = is_mirrored(layout, a, 1, &i, &j) ? 1 : -is_mirrored(layout, a, -1, &i, &j);
+    double sign = is_mirrored(&layout->probes, a, 1, &i, &j)
+                      ? 1
+                      : -is_mirrored(&layout->probes, a, -1, &i, &j);
+    constraint->mirror_sign = sign;
     for (j = 0; j < a.columns; j++)
         for (i = 0; i < (sign ? j + 1 : a.rows); i++) {
             if (is_void(layout, constraint, i, j))
@@ -107,7 +115,7 @@ static void lay_out_equation(Layout *layout, const Constraint *constraint) {
         }
 }
 
-static void lay_out_matrix_constraint(Layout *layout, const Constraint *constraint) {
+static void lay_out_matrix_constraint(Layout *layout, Constraint *constraint) {
     Model *model = layout->model;
     Expression a = constraint->expression;
     const char *what = constraint->kind == CONSTRAINT_COMPLEMENT ? "the expression of a complement"
@@ -116,6 +124,7 @@ static void lay_out_matrix_constraint(Layout *layout, const Constraint *constrai
         require_symmetric(layout, a, what, "; write M + M', or declare a variable with sym")) {
         int size = append_block(layout, &model->inequalities, a, constraint->multiplier);
         model->block_sizes[model->block_count++] = size;
+        constraint->mirror_sign = size > 0;
     }
 }
 
@@ -169,7 +178,7 @@ static void lay_out(Layout *layout) {
     for (int v = 0; v < model->variable_count && !model->is_complementarity; v++)
         lay_out_variable(layout, &model->variables[v]);
     for (int c = 0; c < model->constraint_count; c++) {
-        const Constraint *constraint = &model->constraints[c];
+        Constraint *constraint = &model->constraints[c];
         if (constraint->kind == CONSTRAINT_COMPLEMENT)
             lay_out_variable(layout, &model->variables[constraint->variable]);
         layout->graph->place = constraint->place;
@@ -189,4 +198,30 @@ void model_finish(Model *model) {
     if (!graph_failed(graph))
         lay_out(&layout);
     arena_free(&scratch);
+}
+
+static const Constraint *find_wrong_guess(const Model *model, const Probes *probes) {
+    for (int c = 0, i, j; c < model->constraint_count; c++) {
+        const Constraint *constraint = &model->constraints[c];
+        if (constraint->mirror_sign &&
+            !is_mirrored(probes, constraint->expression, constraint->mirror_sign, &i, &j))
+            return constraint;
+    }
+    for (size_t k = 0; k < model->dropped.count; k++)
+        if (!probes_vanish(probes, model->dropped.links[k].scalar))
+            return &model->constraints[model->dropped.links[k].index];
+    return NULL;
+}
+
+sdp_code model_confirm(const Model *model, const double *x, double tolerance, sdp_error *error) {
+    Arena arena = {0};
+    Probes probes = probes_at(&model->graph, x, tolerance, &arena);
+    sdp_code code = arena.failed ? error_no_memory(error) : SDP_OK;
+    const Constraint *wrong = arena.failed ? NULL : find_wrong_guess(model, &probes);
+    if (wrong)
+        code = error_at(error, model->graph.file, wrong->place.line, wrong->place.column,
+                        "this constraint seemed symmetric, or to hold everywhere in some entry, "
+                        "but is not so at the solution; scale or shift its variables toward 1");
+    arena_free(&arena);
+    return code;
 }

@@ -55,8 +55,11 @@ static void take_result(const ModelRun *run, const sdp_nonlinear_result *found) 
 
 static sdp_code judge(const ModelRun *run, const ModelPoint *point, sdp_nonlinear_result **judged) {
     gather(run, point);
-    return sdp_check_nonlinear(run->problem.nonlinear, run->options, run->x, run->mu, run->Y,
-                               judged, run->error);
+    sdp_code code = sdp_check_nonlinear(run->problem.nonlinear, run->options, run->x, run->mu,
+                                        run->Y, judged, run->error);
+    if (code == SDP_OK && (*judged)->status != SDP_FAILED)
+        code = model_confirm(run->model, run->x, run->options->tolerance, run->error);
+    return code;
 }
 
 static sdp_code solve(ModelRun *run, ModelPoint *point) {
@@ -78,16 +81,16 @@ static sdp_code solve(ModelRun *run, ModelPoint *point) {
     links_scatter(&run->model->inequalities, found->Y, point);
     point->has_variables = point->has_multipliers = true;
     sdp_nonlinear_result_free(found);
+    found = NULL;
 
     /* Unscaling the multipliers rounds them, and what counts is the point as the user gets it. */
     code = judge(run, point, &found);
-    if (code != SDP_OK)
-        return code;
-    run->result->kkt_error = found->kkt_error;
-    if (run->result->status == SDP_KKT_POINT)
+    if (code == SDP_OK)
+        run->result->kkt_error = found->kkt_error;
+    if (code == SDP_OK && run->result->status == SDP_KKT_POINT)
         run->result->status = found->status;
     sdp_nonlinear_result_free(found);
-    return SDP_OK;
+    return code;
 }
 
 sdp_code model_solve(const Model *model, const Options *options, ModelPoint *point,

@@ -32,32 +32,43 @@ static Probed probe_function(const Cell *cell, Probed argument) {
     return (Probed){f.value, fabs(f.value) + fabs(f.slope) * argument.size};
 }
 
-static void probe_cells(const Graph *graph, double scale, Probed *cells) {
-    Random random = {(uint64_t)fabs(scale)};
+static Probed *probe_cells(const Graph *graph, const double *x, Arena *arena) {
+    Probed *cells = ARENA_NEW(arena, Probed, graph->cell_count);
+    if (arena->failed)
+        return NULL;
     cells[ONE] = (Probed){1, 1};
     for (int c = ONE + 1; c < graph->cell_count; c++) {
         const Cell *cell = &graph->cells[c];
         if (cell->kind == CELL_VARIABLE) {
-            double value = scale * (0.5 + random_uniform(&random));
-            cells[c] = (Probed){random_below(&random, 2) ? value : -value, fabs(value)};
+            cells[c] = (Probed){x[cell->variable], fabs(x[cell->variable])};
         } else {
             Probed sum = probe_sum(graph, cell, cells);
             cells[c] = cell->kind == CELL_SUM ? sum : probe_function(cell, sum);
         }
     }
+    return cells;
 }
 
 Probes probes_new(Graph *graph, Arena *arena) {
-    Probes probes = {0};
+    Probes probes = {.count = PROBE_COUNT};
     if (!graph_affords(graph, (double)graph->cell_count * PROBE_COUNT * sizeof(Probed)))
         return probes;
-    for (int p = 0; p < PROBE_COUNT; p++)
-        probes.at[p] = ARENA_NEW(arena, Probed, graph->cell_count);
+    double *x = ARENA_NEW(arena, double, graph->variable_count);
+    for (int p = 0; p < PROBE_COUNT && !arena->failed; p++) {
+        Random random = {(uint64_t)fabs(PROBE_SCALES[p])};
+        for (int i = 0; i < graph->variable_count; i++) {
+            double sign = random_below(&random, 2) ? 1 : -1;
+            x[i] = sign * PROBE_SCALES[p] * (0.5 + random_uniform(&random));
+        }
+        probes.at[p] = probe_cells(graph, x, arena);
+    }
     if (arena->failed)
         graph_fail_memory(graph);
-    for (int p = 0; p < PROBE_COUNT && !arena->failed; p++)
-        probe_cells(graph, PROBE_SCALES[p], probes.at[p]);
     return probes;
+}
+
+Probes probes_at(const Graph *graph, const double *x, double slack, Arena *arena) {
+    return (Probes){.at = {probe_cells(graph, x, arena)}, .count = 1, .slack = slack};
 }
 
 static Probed probe_scalar(const Probes *probes, int p, Scalar scalar) {
@@ -70,7 +81,7 @@ bool probes_mirror(const Probes *probes, Expression a, int i, int j, double sign
     if (upper.cell == lower.cell && sign * upper.scale == lower.scale)
         return true;
     bool compared = false;
-    for (int p = 0; p < PROBE_COUNT; p++) {
+    for (int p = 0; p < probes->count; p++) {
         Probed u = probe_scalar(probes, p, upper), l = probe_scalar(probes, p, lower);
         if (!isfinite(u.size + l.size))
             continue;
@@ -78,7 +89,7 @@ bool probes_mirror(const Probes *probes, Expression a, int i, int j, double sign
         double diagonal = sqrt(probe_scalar(probes, p, *expression_at(a, i, i)).size) *
                           sqrt(probe_scalar(probes, p, *expression_at(a, j, j)).size);
         double size = u.size + l.size + (isfinite(diagonal) ? diagonal : 0);
-        if (!(fabs(sign * u.value - l.value) <= MIRROR_TOLERANCE * size))
+        if (!(fabs(sign * u.value - l.value) <= MIRROR_TOLERANCE * size + probes->slack))
             return false;
         compared = true;
     }
@@ -86,9 +97,10 @@ bool probes_mirror(const Probes *probes, Expression a, int i, int j, double sign
 }
 
 bool probes_vanish(const Probes *probes, Scalar scalar) {
-    for (int p = 0; p < PROBE_COUNT; p++) {
+    for (int p = 0; p < probes->count; p++) {
         Probed probed = probe_scalar(probes, p, scalar);
-        if (!(fabs(probed.value) <= fmin(CANCELLATION_TOLERANCE * probed.size, LARGEST_ZERO)))
+        double rounding = fmin(CANCELLATION_TOLERANCE * probed.size, LARGEST_ZERO);
+        if (!(fabs(probed.value) < rounding + probes->slack)) /* an underflow is not zero */
             return false;
     }
     return true;

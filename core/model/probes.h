@@ -14,14 +14,18 @@ typedef struct {
     struct Probed {
         double value, size;
     } * at[PROBE_COUNT];
+    int count;
+    double slack; /* a difference that is allowed besides rounding */
 } Probes;
 
 /* Evaluates every cell. On a failure, which the graph records, the result must not be used. */
 Probes probes_new(Graph *graph, Arena *arena);
+/* The one point x, to confirm there what the seeded points decided. Test arena->failed. */
+Probes probes_at(const Graph *graph, const double *x, double slack, Arena *arena);
 
-/* Whether a_ji = sign * a_ij for every x. */
+/* Whether a_ji = sign * a_ij at the points. */
 bool probes_mirror(const Probes *probes, Expression a, int i, int j, double sign);
-/* Whether the scalar is zero for every x. */
+/* Whether the scalar is zero at the points. */
 bool probes_vanish(const Probes *probes, Scalar scalar);
 
 #endif

@@ -89,6 +89,8 @@ static const char *scan_number(Lexer *lexer) {
     if (!isfinite(lexer->token.number))
         graph_fail(lexer->graph, "this number is too large");
     lexer->token.kind = TOKEN_NUMBER;
+    if (end[-1] == '.' && (*end == '/' || *end == '^'))
+        end--; /* 1./x divides entry by entry */
     return end;
 }
 

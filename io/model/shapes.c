@@ -13,9 +13,9 @@ ShapeText value_shape(Value value) {
 }
 
 Expression value_fit(Graph *graph, Value value, int rows, int columns) {
-    if (value.fits_any_shape)
-        return expression_zeros(graph, rows, columns);
-    return value.matrix.rows == rows && value.matrix.columns == columns ? value.matrix : EMPTY;
+    if (value.matrix.rows == rows && value.matrix.columns == columns)
+        return value.matrix;
+    return value.fits_any_shape ? expression_zeros(graph, rows, columns) : EMPTY;
 }
 
 int value_integer(Graph *graph, Value value, int least, int greatest, const char *what) {
