@@ -17,7 +17,9 @@ static const double SPARSE_SLOWDOWN = 2;   /* of its factorisation against a den
 /* Below this order, or above this share of nonzeros in the factor, there is nothing to gain. */
 enum { LEAST_ORDER = 48 };
 static const double DENSE_SHARE = 0.4;
-static const double MOST_FACTOR_ENTRIES = 2e7;
+static const double MOST_FACTOR_ENTRIES = 1e7;
+/* Another order is given up when it fills this many times as much as minimum degree. */
+static const double MOST_EXTRA_FILL = 3;
 /* Merges are made in passes, those that save the largest share of their cliques' cost first. */
 enum { MERGE_PASSES = 12 };
 
@@ -32,9 +34,10 @@ typedef struct {
 } Node;
 
 typedef struct {
-    const int *order; /* order[k] is the row eliminated in step k */
-    int *step;        /* the inverse */
-    Rows below;       /* the factor's columns below the diagonal, as steps */
+    const int *order;    /* order[k] is the row eliminated in step k */
+    double most_entries; /* of the factor */
+    int *step;           /* the inverse */
+    Rows below;          /* the factor's columns below the diagonal, as steps */
     Node *nodes;
     double spread; /* constraints so large that they are taken to reach every clique */
     double cost;
@@ -87,9 +90,9 @@ static bool eliminate_symbolically(Plan *plan, const SparseMatrix *pattern, Aren
         rows_close(&edges);
     }
     Rows mirrored = rows_transposed(arena, &edges, n);
-    double limit = fmin(DENSE_SHARE * links(n), MOST_FACTOR_ENTRIES);
+
     for (int j = 0; j < n; j++) {
-        if (arena->failed || below->start[j] > limit)
+        if (arena->failed || below->start[j] > plan->most_entries)
             return false;
         int parent = n;
         for (int source = -2, child = first_child[j]; source < 0 || child > 0; source++) {
@@ -159,9 +162,10 @@ static void try_merge(Plan *plan, int j, double share) {
 
 /* The cost is infinite if this order gives no decomposition. */
 static Plan plan_for_order(const Block *block, const SparseMatrix *pattern, const int *order,
-                           Arena *arena) {
+                           double most_entries, Arena *arena) {
     int n = block->order;
     Plan plan = {.order = order,
+                 .most_entries = most_entries,
                  .step = ARENA_NEW(arena, int, n),
                  .nodes = ARENA_NEW(arena, Node, n),
                  .cost = INFINITY};
@@ -227,11 +231,14 @@ bool clique_tree_find(const Block *block, Arena *arena, CliqueTree *tree) {
         cholesky = sparse_cholesky_new(&pattern);
         enough = cholesky != NULL;
     }
-    if (cholesky) {
+    double limit = fmin(DENSE_SHARE * links(n), MOST_FACTOR_ENTRIES);
+    if (cholesky && sparse_cholesky_size(cholesky) <= limit) {
+        limit = fmin(limit, MOST_EXTRA_FILL * sparse_cholesky_size(cholesky));
         for (int j = 0; j < n; j++)
             natural[j] = j;
-        Plan best = plan_for_order(block, &pattern, sparse_cholesky_order(cholesky), &scratch);
-        Plan other = plan_for_order(block, &pattern, natural, &scratch);
+        Plan best =
+            plan_for_order(block, &pattern, sparse_cholesky_order(cholesky), limit, &scratch);
+        Plan other = plan_for_order(block, &pattern, natural, limit, &scratch);
         if (other.cost < best.cost)
             best = other;
         double saving = whole_block_cost(block) - best.cost;

@@ -1,14 +1,14 @@
 /* Constraints whose F_i is zero or a combination of others go, or prove infeasibility if c_i is
  * not the same combination.
  *
- * A constraint that alone uses some position is independent of the rest, and peeling those off
- * usually leaves nothing. Of what is left, small pivots in the Cholesky factor of the Gram matrix
- * name suspects, and each is then tested on the data itself. */
+ * Among the constraints that the pattern cannot clear, small pivots in the Cholesky factor of the
+ * Gram matrix name suspects, and each is then tested on the data itself. */
 #include "core/linalg/dense.h"
 #include "core/linalg/sparse_cholesky.h"
-#include "core/presolve/rows.h"
+
 #include "core/presolve/selection.h"
 #include "core/presolve/steps.h"
+#include "core/presolve/tangle.h"
 
 #include <string.h>
 
@@ -20,6 +20,8 @@ static const double NO_WEIGHT = 1e-15;    /* a smaller weight in a combination i
 static const double MOST_FLOPS = 2e10;    /* beyond this the methods are left to regularise */
 static const double SCALAR_SLOWDOWN = 10; /* of a sparse multiplication against a flop of BLAS */
 enum { MAX_PASSES = 3, SOLVES_PER_SUSPECT = 3 };
+/* A suspect costs a pass over its batch, and a batch costs a few allocations. */
+enum { LEAST_BATCH = 128 };
 
 typedef enum { BASIC, TRUSTED, SUSPECT, REMOVED } Standing;
 
@@ -29,13 +31,13 @@ typedef struct {
     Rows weights; /* F_removed[k] is the combination of the others in row k */
 } Dependence;
 
-/* The constraints that peeling leaves. */
+/* A batch of tangled constraints, which share no position with the other batches. */
 typedef struct {
     Run *run;
     const Problem *problem;
     Arena arena;
     int size, position_count;
-    int *constraints;
+    const int *constraints;
     double *norms;
     Rows rows; /* of norm 1 */
     SparseMatrix gram, masked;
@@ -45,52 +47,21 @@ typedef struct {
     Dependence *dependence; /* NULL until something is removed */
 } Core;
 
-static void append_to_core(Core *core, const Rows *matrices, int i) {
+static void append_to_core(Core *core, const Rows *matrices, int *local) {
+    int i = core->constraints[core->size];
     double largest = 0, sum = 0;
     FOR_TERMS(term, matrices, i)
         largest = fmax(largest, fabs(term->value));
     FOR_TERMS(term, matrices, i)
         sum += (term->value / largest) * (term->value / largest);
     double norm = largest > 0 ? largest * sqrt(sum) : 1;
-    FOR_TERMS(term, matrices, i)
-        rows_append(&core->arena, &core->rows, term->index, term->value / norm);
+    FOR_TERMS(term, matrices, i) {
+        if (local[term->index] == 0)
+            local[term->index] = ++core->position_count;
+        rows_append(&core->arena, &core->rows, local[term->index] - 1, term->value / norm);
+    }
     rows_close(&core->rows);
-    core->norms[core->size] = norm;
-    core->constraints[core->size++] = i;
-}
-
-static void peel(Core *core) {
-    Arena *arena = &core->arena;
-    int m = core->problem->m;
-    FlatProblem flat = flatten_problem(arena, core->problem);
-    /* How many constraints use a position, and the exclusive or of their indices. */
-    int *users = ARENA_NEW(arena, int, flat.position_count);
-    int *owner = ARENA_NEW(arena, int, flat.position_count);
-    int *queue = ARENA_NEW(arena, int, m), queued = 0;
-    bool *peeled = ARENA_NEW(arena, bool, m);
-    core->norms = ARENA_NEW(arena, double, m);
-    core->rows = rows_new(arena, m);
-    if (arena->failed)
-        return;
-    for (int i = 0; i < m; i++)
-        FOR_TERMS(term, &flat.matrices, i) {
-            users[term->index]++;
-            owner[term->index] ^= i;
-        }
-    for (int p = 0; p < flat.position_count; p++)
-        if (users[p] == 1 && !peeled[owner[p]])
-            peeled[queue[queued++] = owner[p]] = true;
-    for (int k = 0; k < queued && queued < m; k++)
-        FOR_TERMS(term, &flat.matrices, queue[k]) {
-            int other = owner[term->index] ^= queue[k];
-            if (--users[term->index] == 1 && !peeled[other])
-                peeled[queue[queued++] = other] = true;
-        }
-    core->position_count = flat.position_count;
-    core->constraints = queue;
-    for (int i = 0; i < m; i++)
-        if (!peeled[i])
-            append_to_core(core, &flat.matrices, i);
+    core->norms[core->size++] = norm;
 }
 
 /* The multiplications that form the Gram matrix. */
@@ -187,7 +158,8 @@ static double project(Core *core, int suspect) {
                     core->residual[term->index] -= core->weights[i] * term->value;
         }
         double distance = vector_norm(core->position_count, core->residual);
-        if (solves == SOLVES_PER_SUSPECT || distance < NO_WEIGHT)
+        if (solves == SOLVES_PER_SUSPECT ||
+            distance < NO_WEIGHT * vector_norm(core->size, core->weights))
             return distance;
         for (int i = 0; i < core->size; i++) {
             core->step[i] = 0;
@@ -226,8 +198,8 @@ static sdp_code remove_suspect(Core *core, int suspect) {
         if (!dependence)
             return SDP_ERROR_MEMORY;
         dependence->selection.base.apply = dependence_apply;
-        dependence->removed = ARENA_NEW(&dependence->selection.base.arena, int, core->size);
-        dependence->weights = rows_new(&dependence->selection.base.arena, core->size);
+        dependence->removed = ARENA_NEW(&dependence->selection.base.arena, int, core->problem->m);
+        dependence->weights = rows_new(&dependence->selection.base.arena, core->problem->m);
     }
     Arena *arena = &dependence->selection.base.arena;
     if (arena->failed)
@@ -316,39 +288,37 @@ static sdp_code search_core(Core *core) {
     return form_gram(core, &columns, 1) ? try_suspects(core) : SDP_ERROR_MEMORY;
 }
 
-/* A shortcut for dense constraints, which are slow to peel: if no two end in the same column,
- * they form a triangle. Entries off the diagonal count as later than all those on it. */
-static bool last_columns_differ(const Problem *problem, Arena *arena) {
-    bool *taken = ARENA_NEW(arena, bool, 2 * (size_t)problem->order);
-    int *last = ARENA_NEW(arena, int, problem->m); /* plus 1 */
-    if (arena->failed)
-        return false;
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++)
-        for (const Part *part = block->parts; part < block->parts + block->part_count; part++) {
-            const Entry *entry = &part->entries[part->count - 1], *off = entry;
-            while (off > part->entries && off->row == off->column)
-                off--;
-            int column = off->row != off->column ? problem->order + off->column : entry->column;
-            last[part->constraint] = max_int(last[part->constraint], block->first_row + column + 1);
-        }
-    for (int i = 0; i < problem->m; i++) {
-        if (last[i] == 0 || taken[last[i] - 1])
-            return false;
-        taken[last[i] - 1] = true;
-    }
-    return true;
+/* Searches the constraints from *next to the end of a batch of whole groups. `local` numbers the
+ * positions within their batch, from 1. */
+static sdp_code search_batch(Core *core, const Tangle *tangle, int *next, int *local) {
+    int first = *next, end = min_int(first + LEAST_BATCH, tangle->count);
+    while (end < tangle->count && !tangle->starts_group[end])
+        end++;
+    *next = end;
+    core->constraints = tangle->constraints + first;
+    core->norms = ARENA_NEW(&core->arena, double, end - first);
+    core->rows = rows_new(&core->arena, end - first);
+    while (core->size < end - first && !core->arena.failed)
+        append_to_core(core, &tangle->flat.matrices, local);
+    sdp_code code = core->arena.failed ? SDP_ERROR_MEMORY : search_core(core);
+    if (core->arena.failed)
+        code = SDP_ERROR_MEMORY;
+    sparse_cholesky_free(core->cholesky);
+    arena_free(&core->arena);
+    return code;
 }
 
 sdp_code drop_dependent_constraints(Run *run) {
-    Core core = {.run = run, .problem = run_current_problem(run)};
-    if (!last_columns_differ(core.problem, &core.arena))
-        peel(&core);
-    sdp_code code = core.size > 0 && !core.arena.failed ? search_core(&core) : SDP_OK;
-    if (core.arena.failed)
-        code = SDP_ERROR_MEMORY;
-    sparse_cholesky_free(core.cholesky);
-    arena_free(&core.arena);
+    Arena arena = {0};
+    Core core = {.problem = run_current_problem(run)};
+    Tangle tangle = tangle_find(&arena, core.problem);
+    int *local = ARENA_NEW(&arena, int, tangle.count > 0 ? tangle.flat.position_count : 0);
+    sdp_code code = arena.failed ? SDP_ERROR_MEMORY : SDP_OK;
+    for (int next = 0; next < tangle.count && code == SDP_OK && !run_finished(run);) {
+        core = (Core){.run = run, .problem = core.problem, .dependence = core.dependence};
+        code = search_batch(&core, &tangle, &next, local);
+    }
+    arena_free(&arena);
     if (!core.dependence)
         return code;
     Selection *selection = &core.dependence->selection;

@@ -163,8 +163,7 @@ sdp_code face_push(Run *run, const double *w, const Face *found) {
     selection->base.apply = face_apply;
     face->exposure.constant_scale = problem_constant_scale(run->problem);
     face->exposure.problem = problem;
-    for (const Reduction *earlier = run->reductions; earlier; earlier = earlier->earlier)
-        face->exposure.depth += earlier->undo == face_undo;
+
     face->exposure.face.dropped = ARENA_NEW(arena, bool, problem->order);
     face->exposure.w = ARENA_NEW(arena, double, problem->m);
     face->exposure.face.basis = rows_new(arena, problem->order);

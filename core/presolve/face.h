@@ -34,8 +34,8 @@ typedef struct {
     const Problem *problem;
     Face face;
     double *w;
-    Rows spare;            /* directions d with V' A*(d) V = 0 and c'd = 0 */
-    int depth;             /* the faces that this one lies inside */
+    Rows spare; /* directions d with V' A*(d) V = 0 and c'd = 0 */
+
     double constant_scale; /* of the problem as read */
 } Exposure;
 

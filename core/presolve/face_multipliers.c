@@ -22,7 +22,7 @@ static const double SUM_ROUNDING = DBL_EPSILON / 6, EIGENVALUE_ROUNDING = DBL_EP
 /* That limits t. But x is rounded too, which can spoil X sooner and by chance, so smaller t are
  * tried over this range, and many of them at the last shortfall that is within the tolerance. */
 static const double TRIAL_RANGE = 32;
-enum { LAST_CHANCE_TRIALS = 24, MOST_HALVINGS = 64, CHAIN_BITS = 36 };
+enum { LAST_CHANCE_TRIALS = 24, MOST_HALVINGS = 64 };
 /* The least squares are damped by this share of their largest diagonal entry, and left out if they
  * would take more flops than this. */
 static const double DAMPING = 1e-14, MOST_FLOPS = 4e9;
@@ -199,8 +199,7 @@ static bool is_definite(const Search *search, double t, double shortfall) {
 }
 
 /* Lowers a multiplier that works to the least. Where rounding is no concern it takes some more,
- * which often closes the shortfall altogether. Inside another face any excess would be coupling
- * for that one, so there the least is found closely. */
+ * which often closes the shortfall altogether. */
 static double lower_multiplier(const Search *search, double t, double shortfall) {
     int works = 0, fails = MOST_HALVINGS;
     while (fails - works > 1) {
@@ -210,13 +209,7 @@ static double lower_multiplier(const Search *search, double t, double shortfall)
         else
             fails = middle;
     }
-    double least = ldexp(t, -works), step = least / 4;
-    if (search->exposure->depth > 0) {
-        for (int bit = 0; bit < CHAIN_BITS; bit++, step /= 2)
-            if (is_definite(search, least - step, shortfall))
-                least -= step;
-        return least;
-    }
+    double least = ldexp(t, -works);
     return least < t / (TRIAL_RANGE * TRIAL_RANGE) ? TRIAL_RANGE * least : least;
 }
 
@@ -255,11 +248,9 @@ bool face_recover_multipliers(const Exposure *exposure, Point *point, double tol
     search.W = ARENA_NEW(&search.arena, double, problem->matrix_size);
     search.trial = ARENA_NEW(&search.arena, double, problem->matrix_size);
     if (!search.arena.failed) {
-        /* Each face around this one needs room beyond this one's shortfall. */
-        double allowed =
-            tolerance / pow(2, exposure->depth) *
-            (point->kind == POINT_SOLUTION ? exposure->constant_scale
-                                           : fabs(vector_dot(problem->m, problem->c, point->x)));
+        double allowed = tolerance * (point->kind == POINT_SOLUTION
+                                          ? exposure->constant_scale
+                                          : fabs(vector_dot(problem->m, problem->c, point->x)));
         operator_combine(problem, point->x, point_constant_weight(point), search.X);
         reduce_coupling(&search, allowed / 2, point->x);
         vector_combine(problem->m, 1, point->x, least_multiplier(&search, allowed), exposure->w,

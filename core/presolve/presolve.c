@@ -6,8 +6,8 @@
 enum { MAX_ROUNDS = 8 };
 
 sdp_code presolve(Run *run) {
-    static sdp_code (*const steps[])(Run *) = {split_blocks, eliminate_equalities,
-                                               join_split_variables, drop_dependent_constraints};
+    static sdp_code (*const steps[])(Run *) = {split_blocks, join_split_variables,
+                                               eliminate_equalities, drop_dependent_constraints};
     const size_t count = COUNT_OF(steps);
     size_t idle = 0; /* steps in a row that have nothing left to do */
     for (size_t turn = 0; idle < count && turn < MAX_ROUNDS * count && !run_finished(run); turn++) {

@@ -3,21 +3,21 @@
 #ifndef CORE_PRESOLVE_PRESOLVE_H
 #define CORE_PRESOLVE_PRESOLVE_H
 
-#include "core/methods.h"
+#include "core/run.h"
 
 /* What suits every method: blocks are split, and empty rows, dependent constraints, equalities
  * and split variables are removed. The result may have m = 0, or no blocks. */
 sdp_code presolve(Run *run);
 
 /* Restricts Y to the face that single constraints expose (c_i = 0 and F_i semidefinite), unless
- * that is only the first of a chain. The multipliers that come back may be too large for the
- * tolerance, so a caller whose method then misses it should pop these and try again. */
+ *  that is only the first of a chain and F_0 is not zero. The multipliers that come back may be too
+ * large for the tolerance, so a caller whose method then misses it should pop these and try again.
+ */
 sdp_code presolve_faces(Run *run);
 
-/* For when a method has stalled: takes a chain of such faces after all, or else looks for a face
- * that only a combination of constraints exposes. That means solving an auxiliary problem of the
- * same size with `method`, which must be an interior-point method. */
-sdp_code presolve_hidden_face(Run *run, MethodFunction method);
+/* Restricts Y to the face that an x of the current problem nearly exposes, if it does. The x of an
+ * interior-point method runs off in such a direction when Y has no interior.  */
+sdp_code presolve_face_along(Run *run, const double *direction);
 
 /* Decomposes large sparse blocks into overlapping cliques, if that clearly lowers the estimated
  * cost of an interior-point iteration with a sparse factor of the Schur matrix. The result is

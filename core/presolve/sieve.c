@@ -7,7 +7,7 @@
 
 /* What the elimination of a semidefinite matrix with a unit diagonal may leave by rounding. */
 static const double NOISE = 1e-13;
-/* Each face can expose another; the multipliers of a longer chain are past what doubles hold. */
+/* Each face can expose another, and each keeps a copy of the problem. */
 enum { MAX_FACES = 12 };
 
 typedef struct {
@@ -115,28 +115,22 @@ static sdp_code sieve(Run *run) {
     return code;
 }
 
-sdp_code push_face_chain(Run *run, int *length) {
-    *length = 0;
-    for (; *length < MAX_FACES && !run_finished(run); ++*length) {
-        const Reduction *before = run->reductions;
-        sdp_code code = sieve(run);
-        if (code != SDP_OK || run->reductions == before)
-            return code;
-        code = presolve(run);
-        if (code != SDP_OK)
-            return code;
-    }
-    return SDP_OK;
-}
-
 /* The multiplier of one face grows as 1 / tolerance at worst, which doubles can hold. In a chain
- * each multiplier is squared by the next, unless F_0 = 0 and none is needed. */
+ * each multiplier is squared by the next, unless F_0 = 0 and none is needed. Any chain is followed
+ * all the same, since it may end in a certificate. */
 sdp_code presolve_faces(Run *run) {
-    const Reduction *before = run->reductions;
-    int length;
-    sdp_code code = push_face_chain(run, &length);
+    const Reduction *first = run->reductions;
+    sdp_code code = SDP_OK;
+    int length = 0;
+    for (; length < MAX_FACES && code == SDP_OK && !run_finished(run); length++) {
+        const Reduction *before = run->reductions;
+        code = sieve(run);
+        if (code != SDP_OK || run->reductions == before)
+            break;
+        code = presolve(run);
+    }
     if (length > 1 && problem_constant_scale(run->problem) > 1 && !run_finished(run)) {
-        while (run->reductions != before)
+        while (run->reductions != first)
             run_pop(run);
         run_note(run, "presolve: that chain of %d faces is taken back", length);
     }

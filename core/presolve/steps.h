@@ -15,9 +15,6 @@ sdp_code drop_dependent_constraints(Run *run);
 /* The same, and lists an x with A*(x) = 0 for each constraint dropped. */
 sdp_code drop_and_list_dependent(Run *run, Arena *arena, Rows *null_vectors);
 
-/* Pushes the faces that single constraints expose, each followed by presolve, and counts them. */
-sdp_code push_face_chain(Run *run, int *length);
-
 /* A contradiction in the data below this relative size is accepted as an error of the solution;
  * above it, it is a proof of infeasibility. */
 static inline double negligible_error(const Run *run) {

@@ -38,8 +38,8 @@ static void rewrite_start(Rewrite *r) {
 /* The new F_to += weight * the old F_from. */
 static void add_matrix(const Rewrite *r, int to, double weight, int from) {
     FOR_ENTRIES(r->old, b, part, entry)
-        if (part->constraint == from)
-            builder_add(r->builder, to, b, entry->row, entry->column, weight * entry->value);
+    if (part->constraint == from)
+        builder_add(r->builder, to, b, entry->row, entry->column, weight * entry->value);
 }
 
 static void rewrite_start_as_copy(Rewrite *r) {
@@ -64,7 +64,8 @@ static void shuffle(int count, int *order, Random *random) {
 
 Problem *disguise_by_permuting(Problem *problem, Random *random) {
     Rewrite r = rewrite_new(problem, 0);
-    int *constraints = ARENA_NEW(&r.arena, int, r.m), *blocks = ARENA_NEW(&r.arena, int, r.block_count);
+    int *constraints = ARENA_NEW(&r.arena, int, r.m),
+        *blocks = ARENA_NEW(&r.arena, int, r.block_count);
     int *rows = ARENA_NEW(&r.arena, int, problem->order);
     shuffle(r.m, constraints, random);
     shuffle(r.block_count, blocks, random);
@@ -77,7 +78,8 @@ Problem *disguise_by_permuting(Problem *problem, Random *random) {
     rewrite_start(&r);
     FOR_ENTRIES(problem, b, part, entry) {
         const int *row = rows + problem->blocks[b].first_row;
-        builder_add(r.builder, part->constraint < 0 ? CONSTANT_MATRIX : constraints[part->constraint],
+        builder_add(r.builder,
+                    part->constraint < 0 ? CONSTANT_MATRIX : constraints[part->constraint],
                     blocks[b], row[entry->row], row[entry->column], entry->value);
     }
     return rewrite_finish(&r);
@@ -85,7 +87,8 @@ Problem *disguise_by_permuting(Problem *problem, Random *random) {
 
 Problem *disguise_by_scaling(Problem *problem, Random *random) {
     Rewrite r = rewrite_new(problem, 0);
-    double *factors = ARENA_NEW(&r.arena, double, r.m), *rows = ARENA_NEW(&r.arena, double, problem->order);
+    double *factors = ARENA_NEW(&r.arena, double, r.m),
+           *rows = ARENA_NEW(&r.arena, double, problem->order);
     for (int i = 0; i < r.m; i++)
         r.c[i] *= factors[i] = pow(1e3, 2 * random_uniform(random) - 1);
     for (int i = 0; i < problem->order; i++)
@@ -126,7 +129,8 @@ Problem *disguise_as_one_block(Problem *problem, Random *random) {
     rewrite_start(&r);
     FOR_ENTRIES(problem, b, part, entry) {
         int first = problem->blocks[b].first_row;
-        builder_add(r.builder, part->constraint, 0, first + entry->row, first + entry->column, entry->value);
+        builder_add(r.builder, part->constraint, 0, first + entry->row, first + entry->column,
+                    entry->value);
     }
     builder_add(r.builder, CONSTANT_MATRIX, 1, 0, 0, -random_uniform(random));
     for (int j = 1; j < 3; j++) /* singular, so that X has no interior */

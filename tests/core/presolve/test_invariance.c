@@ -5,10 +5,10 @@
 enum { SEEDS = 12 };
 static const double SAME_OPTIMUM = 1e-6;
 
-/* The last is all the others at once. */
+/* Every disguise that presolve should see through, at once. */
 static Problem *disguise_in_every_way(Problem *problem, Random *random) {
     problem = disguise_with_dependent_constraints(problem, random);
-    problem = disguise_with_equalities(disguise_with_split_variables(problem, random), random);
+    problem = disguise_with_split_variables(disguise_with_equalities(problem, random), random);
     problem = disguise_as_one_block(problem, random);
     return disguise_by_scaling(disguise_by_permuting(problem, random), random);
 }

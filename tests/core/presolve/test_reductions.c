@@ -16,8 +16,13 @@ static sdp_code begin(Run *run, const Problem *problem) {
     return run_begin(run, problem, &options, NULL);
 }
 
-static sdp_code find_hidden_face(Run *run) {
-    return presolve_hidden_face(run, ipm_solve);
+/* w = (1, -1, 1, 0, ...) with errors, at the length of a diverging iterate. */
+static sdp_code follow_rough_direction(Run *run) {
+    Random random = {1};
+    double direction[32] = {1e6, -1e6, 1e6};
+    for (int i = 0; i < run->problem->m; i++)
+        direction[i] += 100 * random_normal(&random);
+    return presolve_face_along(run, direction);
 }
 
 /* Takes a dense point of the problem as read to the current problem. */
@@ -195,7 +200,8 @@ START_TEST(near_misses_are_left_alone) {
 END_TEST
 
 START_TEST(a_plain_problem_is_not_copied) {
-    static const Reduce entries[] = {presolve, presolve_faces, presolve_chordal, find_hidden_face};
+    static const Reduce entries[] = {presolve, presolve_faces, presolve_chordal,
+                                     follow_rough_direction};
     double optimum;
     Recipe recipe = {1, 6, 2, (int[]){50, -3}, 1};
     check_untouched(generate_planted(recipe, &optimum), entries[_i]);
@@ -233,37 +239,54 @@ START_TEST(equalities_shift_the_objective) {
 }
 END_TEST
 
-/* The greatest g with t^2 - 2t + 3 - g a sum of squares of 1, t, t^2, t^3: the zero coefficient of
- * t^6 removes t^3, and then that of t^4 removes t^2. */
-START_TEST(a_sum_of_squares_loses_its_needless_monomials) {
-    Builder *builder = builder_new(6, (double[]){-2, 1, 0, 0, 0, 0}, 1, (int[]){4});
-    builder_add(builder, CONSTANT_MATRIX, 0, 0, 0, -1);
-    for (int j = 1; j < 4; j++)
+/* Is t^2 - 2t + 3 a sum of squares of 1, t, t^2, t^3? The zero coefficient of t^6 removes t^3, and
+ * then that of t^4 removes t^2. With an objective the chain would need multipliers. */
+static Problem *sum_of_squares(double objective) {
+    Builder *builder = builder_new(7, (double[]){3, -2, 1, 0, 0, 0, 0}, 1, (int[]){4});
+    builder_add(builder, CONSTANT_MATRIX, 0, 0, 2, objective);
+    for (int j = 0; j < 4; j++)
         for (int i = 0; i <= j; i++)
-            builder_add(builder, i + j - 1, 0, i, j, 1);
-    Problem *problem = builder_build(builder);
-    check_untouched(problem_copy(problem), presolve_faces);
-    Outcome outcome = check_reduction(problem, find_hidden_face, POINT_SOLUTION);
+            builder_add(builder, i + j, 0, i, j, 1);
+    return builder_build(builder);
+}
+
+START_TEST(a_sum_of_squares_loses_its_needless_monomials) {
+    Outcome outcome = check_reduction(sum_of_squares(0), presolve_faces, POINT_SOLUTION);
     ck_assert_int_eq(outcome.order, 2);
-    ck_assert_int_eq(outcome.m, 2);
-    ck_assert_double_eq_tol(outcome.objective, -1, 1e-7);
+    ck_assert_int_eq(outcome.m, 3);
+    check_untouched(sum_of_squares(1), presolve_faces);
 }
 END_TEST
 
-/* diag(Y) = 1 and off-diagonal entries that sum to -n make Y e = 0, which no one constraint says.
- */
-START_TEST(a_hidden_face_is_found) {
-    enum { N = 5 };
+/* Y = [1 y'; y Z] for a choice of one among N: diag(Z) = y, the y sum to 1, and so do the entries
+ * of Z. That makes Y (-1, e) = 0, which no one constraint says. The constraints on the rows of Z
+ * then become dependent. */
+static Problem *choice_of_one(int n) {
     Random random = {1};
-    Builder *builder = builder_new(N + 1, (double[]){1, 1, 1, 1, 1, -N}, 1, (int[]){N});
-    for (int j = 0; j < N; j++)
-        for (int i = 0; i <= j; i++) {
-            builder_add(builder, i == j ? i : N, 0, i, j, 1);
+    double c[32] = {1, 2, 1};
+    Builder *builder = builder_new(3 + n + 2, c, 1, (int[]){n + 1});
+    builder_add(builder, 0, 0, 0, 0, 1);
+    for (int j = 1; j <= n; j++) {
+        builder_add(builder, 1, 0, 0, j, 1);
+        builder_add(builder, 2 + j, 0, 0, j, -0.5);
+        builder_add(builder, 2 + j, 0, j, j, 1);
+        for (int i = 1; i <= j; i++) {
+            builder_add(builder, 2, 0, i, j, 1);
             builder_add(builder, CONSTANT_MATRIX, 0, i, j, random_normal(&random));
         }
-    Outcome outcome = check_reduction(builder_build(builder), find_hidden_face, POINT_SOLUTION);
-    ck_assert_int_eq(outcome.order, N - 1);
-    ck_assert_int_eq(outcome.m, N);
+        for (int row = 1; row <= 2; row++)
+            if (j != row)
+                builder_add(builder, 2 + n + row, 0, row, j, 1);
+    }
+    return builder_build(builder);
+}
+
+START_TEST(a_face_is_found_along_a_direction) {
+    enum { N = 5 };
+    check_untouched(choice_of_one(N), presolve_faces);
+    Outcome outcome = check_reduction(choice_of_one(N), follow_rough_direction, POINT_SOLUTION);
+    ck_assert_int_eq(outcome.order, N);
+    ck_assert_int_eq(outcome.m, 1 + N);
 }
 END_TEST
 
@@ -318,6 +341,44 @@ START_TEST(a_large_singular_matrix_is_completed_in_factors) {
 }
 END_TEST
 
+/* Constraints that share a row with all others must not gather in the clique that owns that row. */
+START_TEST(a_common_row_does_not_prevent_decomposition) {
+    enum { N = 1000 };
+    Builder *builder = builder_new(N, NULL, 1, (int[]){N + 1});
+    for (int i = 0; i < N; i++) {
+        builder_add(builder, i, 0, i, (i + 1) % N, 1);
+        builder_add(builder, i, 0, i, N, 1);
+        builder_add(builder, i, 0, N, N, 1);
+    }
+    Problem *problem = builder_build(builder);
+    Run run;
+    ck_assert_int_eq(begin(&run, problem), SDP_OK);
+    ck_assert_int_eq(presolve_chordal(&run), SDP_OK);
+    const Problem *reduced = run_current_problem(&run);
+    for (int b = 0; b < reduced->block_count; b++)
+        ck_assert_int_lt(reduced->blocks[b].part_count, N / 4);
+    run_end(&run, SDP_OK);
+    sdp_problem_free(problem);
+}
+END_TEST
+
+/* More constraints than one batch takes, in groups that share no position. */
+START_TEST(dependent_constraints_are_found_in_every_group) {
+    enum { GROUPS = 150 };
+    Builder *builder = builder_new(3 * GROUPS, NULL, 1, (int[]){-2 * GROUPS});
+    for (int i = 0; i < 3 * GROUPS; i++)
+        for (int k = 0, row = 2 * (i % GROUPS); k < 2; k++, row++)
+            builder_add(builder, i, 0, row, row, k ? 1 + i * i : 1000 - i);
+    Problem *problem = builder_build(builder);
+    Run run;
+    ck_assert_int_eq(begin(&run, problem), SDP_OK);
+    ck_assert_int_eq(presolve(&run), SDP_OK);
+    ck_assert_int_eq(run_current_problem(&run)->m, 2L * GROUPS);
+    run_end(&run, SDP_OK);
+    sdp_problem_free(problem);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_disguise_is_seen_through, 0, KINDS * COUNT_OF(UNMASKINGS));
     tcase_add_test(tests, contradictions_are_certificates);
@@ -326,7 +387,9 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, dense_dependent_constraints_are_found);
     tcase_add_test(tests, equalities_shift_the_objective);
     tcase_add_test(tests, a_sum_of_squares_loses_its_needless_monomials);
-    tcase_add_test(tests, a_hidden_face_is_found);
+    tcase_add_test(tests, a_face_is_found_along_a_direction);
     tcase_add_loop_test(tests, a_ring_is_decomposed, 0, KINDS);
+    tcase_add_test(tests, a_common_row_does_not_prevent_decomposition);
+    tcase_add_test(tests, dependent_constraints_are_found_in_every_group);
     tcase_add_test(tests, a_large_singular_matrix_is_completed_in_factors);
 }
