@@ -106,9 +106,9 @@ void affine_give_up(Affine *affine);
 double affine_target_residual(const Affine *affine);
 /* The accuracy at which the error of P M is well below that residual. */
 double affine_accuracy_for(const Affine *affine, const double *M);
-/* The best pair as a point of the scaled problem; `feasible` first projects it onto the linear
- * equations. NULL if out of memory. */
-Point *affine_best_point(Affine *affine, bool feasible);
+/* Proposes the best pair, and returns it as it is, for another method to start from: a dense point
+ * of the problem before scaling. NULL if there is none, or after an error. */
+Point *affine_hand_over(Affine *affine);
 /* Proposes the point and frees it; NULL stands for a failure to allocate it. */
 void affine_propose(Affine *affine, Point *point);
 /* Proposes the best pair, unless that has been done. */

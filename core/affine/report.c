@@ -18,7 +18,8 @@ static const double PROJECTION_MARGIN = 0.03;
 /* Rays are sought when this fraction of the patience is spent. */
 enum { SUSPICION_DIVISOR = 4 };
 
-Point *affine_best_point(Affine *affine, bool feasible) {
+/* The best pair as a point; `feasible` first projects it onto the linear equations. */
+static Point *best_point(Affine *affine, bool feasible) {
     const Problem *problem = affine->problem;
     const Record *record = &affine->record;
     Point *point = feasible ? point_new_slackless(problem) : point_new(problem);
@@ -50,8 +51,23 @@ void affine_propose(Affine *affine, Point *point) {
 
 void affine_propose_best(Affine *affine) {
     if (!affine->record.proposed && affine->code == SDP_OK && !affine->run->solved)
-        affine_propose(affine, affine_best_point(affine, true));
+        affine_propose(affine, best_point(affine, true));
     affine->record.proposed = true;
+}
+
+Point *affine_hand_over(Affine *affine) {
+    affine_propose_best(affine);
+    if (affine->code != SDP_OK || !isfinite(affine->record.error))
+        return NULL;
+    const Reduction *scaling = affine->scaling;
+    Point *scaled = best_point(affine, false);
+    Point *undone = scaled ? scaling->undo(scaling, scaled, affine->run->options.tolerance) : NULL;
+    Point *dense = undone ? point_dense_copy(scaling->original, undone) : NULL;
+    sdp_point_free(scaled);
+    sdp_point_free(undone);
+    if (!dense)
+        affine->code = SDP_ERROR_MEMORY;
+    return dense;
 }
 
 /* The errors of the projected pair are its gap and its negative eigenvalues. */

@@ -125,18 +125,6 @@ static void iterate(FirstOrder *method, double accuracy) {
     affine_give_up(affine);
 }
 
-/* The best point in the terms of the problem before it was scaled. */
-static void hand_over(Affine *affine, Point **point) {
-    const Reduction *scaling = affine->scaling;
-    Point *scaled = affine_best_point(affine, false);
-    Point *undone = scaled ? scaling->undo(scaling, scaled, affine->run->options.tolerance) : NULL;
-    *point = undone ? point_dense_copy(scaling->original, undone) : NULL;
-    sdp_point_free(scaled);
-    sdp_point_free(undone);
-    if (!*point)
-        affine->code = SDP_ERROR_MEMORY;
-}
-
 sdp_code first_order_warm_start(Run *run, const Problem *problem, const Point *start,
                                 double accuracy, Point **point) {
     FirstOrder method = {0};
@@ -144,11 +132,8 @@ sdp_code first_order_warm_start(Run *run, const Problem *problem, const Point *s
     run_phase(run, "first-order");
     if (affine_begin(affine, run, problem, start, MATRICES) && prepare(&method))
         iterate(&method, accuracy);
-    affine_propose_best(affine);
     if (point)
-        *point = NULL;
-    if (point && affine->code == SDP_OK && isfinite(affine->record.error))
-        hand_over(affine, point);
+        *point = affine_hand_over(affine);
     return affine_end(affine);
 }
 

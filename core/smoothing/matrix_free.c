@@ -1,6 +1,7 @@
 /* Follows the zeros of the normal map as tau falls, by inexact Newton steps. */
 #include "core/smoothing/matrix_free.h"
 
+#include "core/firstorder/first_order.h"
 #include "core/smoothing/jacobian.h"
 #include "core/smoothing/normal_map.h"
 
@@ -43,6 +44,10 @@ MatrixFreeCost matrix_free_cost(const Problem *problem, int threads) {
                             .bytes = affine_bytes(problem, threads, count_matrices(problem))};
 }
 
+static double merit(const Path *path) {
+    return hypot(path->map.norm, TAU_WEIGHT * path->map.tau * path->affine.root_order);
+}
+
 static bool within_budget(const Path *path) {
     return affine_flops(&path->affine) <= path->step_budget && run_continue(path->affine.run);
 }
@@ -67,10 +72,6 @@ static double choose_aim(const Path *path) {
     const NormalMap *map = &path->map;
     double factor = path->length < 1 ? 1 : fmin(TAU_FACTOR, sqrt(map->tau));
     return fmin(map->tau, fmax(factor * map->tau, map->norm / path->affine.root_order));
-}
-
-static double merit(const Path *path) {
-    return hypot(path->map.norm, TAU_WEIGHT * path->map.tau * path->affine.root_order);
 }
 
 static void find_step(Path *path, double aim) {
@@ -148,5 +149,14 @@ sdp_code matrix_free_attempt(Run *run, const Problem *problem, const Point *star
         if (affine_allocate(affine, MATRICES, matrices))
             follow(&path);
     }
-    return affine_end(affine);
+    bool stalled = isinf(flop_budget) && !run_finished(run);
+    Point *best = stalled ? affine_hand_over(affine) : NULL;
+    sdp_code code = affine_end(affine);
+    if (best && !run_finished(run)) {
+        run->method = "first-order";
+        run_note(run, "Newton's method stalled, so %s goes on from its best point", run->method);
+        code = first_order_solve(run, problem, best);
+    }
+    sdp_point_free(best);
+    return code;
 }

@@ -11,8 +11,9 @@ typedef struct {
 
 MatrixFreeCost matrix_free_cost(const Problem *problem, int threads);
 
-/* A MethodFunction with a budget, which may be infinite: smoothing Newton on the normal map. It
- * returns early once its counted work passes the budget, or clearly will. */
+/* A MethodFunction with a budget: smoothing Newton on the normal map. It returns early once its
+ * counted work passes the budget, or clearly will. With an infinite budget it also looks for
+ * certificates, and the first-order method takes over if it stalls. */
 sdp_code matrix_free_attempt(Run *run, const Problem *problem, const Point *start,
                              double flop_budget);
 

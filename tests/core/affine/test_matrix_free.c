@@ -18,7 +18,7 @@ static const Method METHODS[] = {{.name = "filter-tr", .solve = filter_tr_solve}
                                  {.name = "smoothing", .solve = smoothing_solve},
                                  {.name = "normal map", .solve = attempt_without_budget},
                                  {.name = "first-order", .solve = first_order_solve}};
-enum { METHOD_COUNT = COUNT_OF(METHODS), FIRST_ORDER = METHOD_COUNT - 1 };
+enum { METHOD_COUNT = COUNT_OF(METHODS), NORMAL_MAP = 2, FIRST_ORDER };
 
 static const int MIXED_ORDERS[] = {8, -5, 6, 1};
 static const Recipe MIXED = {1, 25, COUNT_OF(MIXED_ORDERS), MIXED_ORDERS, 0.5};
@@ -118,7 +118,7 @@ START_TEST(a_tolerance_out_of_reach_ends_with_a_reason) {
     ck_assert_int_eq(result->status, SDP_INACCURATE);
     ck_assert_double_le(vector_max_abs(DIMACS_COUNT, result->dimacs), 1e-11);
     ck_assert_ptr_nonnull(strstr(result->message, "stalled"));
-    ck_assert_int_le(result->iterations, _i == FIRST_ORDER ? 10000 : 100);
+    ck_assert_int_le(result->iterations, _i >= NORMAL_MAP ? 10000 : 100);
     sdp_result_free(result);
     sdp_problem_free(problem);
 }
