@@ -20,12 +20,16 @@ typedef enum { FORMAT_TEXT, FORMAT_JSON, FORMAT_CSV, FORMAT_NONE } Format;
 
 typedef enum { LOG_QUIET = -1, LOG_NORMAL, LOG_VERBOSE } Verbosity;
 
+struct Observer;
+
 /* Paths point into argv, and are NULL if they were not given. */
 typedef struct {
     Mode mode;
     Format format;
     Verbosity verbosity;
     Options options; /* a callback here takes the place of the log */
+    /* If not NULL, sees each event before the log does. */
+    void (*monitor)(struct Observer *observer, const sdp_event *event);
     Duplicates duplicates;
 
     const char *problem, *initial, *check;
@@ -39,6 +43,9 @@ typedef struct {
     /* Hashes of the options that decide an answer, and of those that may cut a solve short. */
     uint64_t settings_hash, limits_hash;
 } Command;
+
+/* Changes a command before it runs, or refuses it. */
+typedef sdp_code (*CommandAdapter)(Command *command, sdp_error *error);
 
 /* Even after an error, command->format tells how to report it. */
 sdp_code command_parse(int argc, char **argv, Command *command, sdp_error *error);

@@ -146,7 +146,7 @@ static void print_outcome(int code, const Report *report) {
     }
 }
 
-int csdp_main(int count, char **arguments) {
+int csdp_main(int count, char **arguments, CommandAdapter adapt) {
     static const char banner[] = "sdpsolve " SDP_VERSION ", standing in for CSDP";
     setvbuf(stdout, NULL, _IOLBF, 0);
     if (count < 1 || count > 3) {
@@ -163,6 +163,11 @@ int csdp_main(int count, char **arguments) {
     command.options.tolerance = fmin(parameters.axtol, fmin(parameters.atytol, parameters.objtol));
     command.options.iteration_limit = (int)fmin(parameters.maxiter, INT_MAX);
     sdp_options_set_callback(&command.options, print_event, &parameters);
+    sdp_error error;
+    if (adapt && adapt(&command, &error) != SDP_OK) {
+        complain("%s", error.message);
+        return CSDP_USAGE;
+    }
     if (parameters.printlevel >= 1)
         puts(banner);
 

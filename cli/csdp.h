@@ -2,7 +2,9 @@
 #ifndef CLI_CSDP_H
 #define CLI_CSDP_H
 
+#include "cli/command.h"
+
 /* Takes the arguments after the program's name, and returns the exit code. */
-int csdp_main(int count, char **arguments);
+int csdp_main(int count, char **arguments, CommandAdapter adapt);
 
 #endif

@@ -65,6 +65,8 @@ static void log_event(Observer *observer, const sdp_event *event, double seconds
 
 bool observer_event(const sdp_event *event, void *context) {
     Observer *observer = context;
+    if (observer->command->monitor)
+        observer->command->monitor(observer, event);
     if (event->kind == SDP_EVENT_TICK)
         return !signals_received();
     double seconds = observer_seconds(observer);

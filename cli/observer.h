@@ -6,7 +6,7 @@
 #include "cli/history.h"
 #include "cli/progress.h"
 
-typedef struct {
+typedef struct Observer {
     const Command *command;
     double start_time;
     History history;

@@ -1,0 +1,10 @@
+/* The whole program, apart from `main`, so that sdpsolve-mpi can be the same program. */
+#ifndef CLI_PROGRAM_H
+#define CLI_PROGRAM_H
+
+#include "cli/command.h"
+
+/* Returns the exit code. `adapt` may be NULL. */
+int program_run(int argc, char **argv, CommandAdapter adapt);
+
+#endif
