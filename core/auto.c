@@ -9,18 +9,17 @@
 
 #include <math.h>
 #include <stdio.h>
-double tune(const char *, double);
 
 /* The matrix-free method is tried when it is expected to cost at most the first share of the
  * interior-point method, and may spend the second. */
-#define MATRIX_FREE_ADVANTAGE tune("MFA", 0.5)
-#define MATRIX_FREE_BUDGET tune("MFB", 0.5)
+static const double MATRIX_FREE_ADVANTAGE = 0.5, MATRIX_FREE_BUDGET = 0.5;
 /* A given start with an error up to this is polished first, for at most the cost of a solve. */
 static const double POLISHABLE_ERROR = 1e-4;
 
 /* The low-rank method may spend this share of what the interior-point method would. */
 static const double LOW_RANK_BUDGET = 1;
-static const char LOW_RANK_REASON[] = "the constraints are of a kind that leads to a solution of low rank";
+static const char LOW_RANK_REASON[] =
+    "the constraints are of a kind that leads to a solution of low rank";
 /* Every budget has this much more: a few milliseconds. */
 static const double SMALL_CHANGE = 1e8;
 
@@ -83,7 +82,9 @@ sdp_code auto_solve(Run *run, const Problem *problem, const Point *start) {
     if (code == SDP_OK && !run_finished(run) && lowrank_suits(problem)) {
         run->method = "lowrank";
         run_note(run, "auto chooses %s: %s", run->method, LOW_RANK_REASON);
-        double budget = ipm.bytes > run->options.memory_limit ? INFINITY : LOW_RANK_BUDGET * ipm.flops + SMALL_CHANGE;
+        double budget = ipm.bytes > run->options.memory_limit
+                            ? INFINITY
+                            : LOW_RANK_BUDGET * ipm.flops + SMALL_CHANGE;
         code = lowrank_attempt(run, problem, start, budget);
         if (isinf(budget))
             return code;

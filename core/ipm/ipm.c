@@ -14,12 +14,14 @@ static const double USUAL_ITERATIONS = 20;
 /* Passes over a matrix, the data and the Schur factor in a corrector, in flops an entry. */
 static const double PASS_FLOPS = 400, DATA_FLOPS = 150, SOLVE_FLOPS = 20;
 enum { MAX_CORRECTORS = 5 };
+/* A double-double matrix of this order takes 64 MB. */
+enum { UNDISTRIBUTED_ORDER = 2048 };
 /* The most that an iteration in double-double may cost: some seconds. */
 static const double EXTENDED_BUDGET = 3e11;
 /* Iterations below this cost take about a millisecond, so every further attempt is worth making. */
 static const double CHEAP_ITERATION = 1e8;
 /* A hidden face is sought if an iteration in double-double costs this many in doubles. */
-#define FACE_ADVANTAGE tune("FA", 2)
+static const double FACE_ADVANTAGE = 2;
 /* `hybrid` polishes at these errors; the second is for when the first was too early. */
 static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
 /* Beside extended precision, the polish may spend this share of what that would cost; without it,
@@ -71,15 +73,14 @@ bool ipm_planned_cost(const Run *run, const Problem *problem, IpmCost *cost) {
     return ok;
 }
 
-/* Each further corrector saves about a twentieth of the iterations. */
+/* The further correctors together may cost as much as the factorisation that they reuse. */
 static int corrector_count(const Solver *solver) {
     const Problem *problem = solver->problem;
     double corrector = CORRECTOR_FLOPS * cubic_flops(problem) +
                        PASS_FLOPS * (double)problem->matrix_size +
                        DATA_FLOPS * (double)problem->entry_count +
                        SOLVE_FLOPS * solver->system.bytes / sizeof(double);
-    return (int)tune(
-        "CORR", 1 + fmin(MAX_CORRECTORS - 1, solver->system.flops / corrector / tune("CR", 2)));
+    return 1 + (int)fmin(MAX_CORRECTORS - 1, solver->system.flops / corrector);
 }
 
 static sdp_code polish_path(const Solver *solver, const Path *path, double flop_budget) {
@@ -160,7 +161,7 @@ static sdp_code solve_on_known_face(Run *run, const Problem *problem, const Poin
  * costs about two more solves in doubles, which may be far less than going on in double-double. */
 static sdp_code seek_face(Solver *solver, const Path *path) {
     Run *run = solver->run;
-    if (!solver->may_seek_face || path->dual_was_feasible || run->options.no_presolve ||
+    if (!solver->may_seek_face || path->dual_has_interior || run->options.no_presolve ||
         solver->extended_flops < FACE_ADVANTAGE * solver->iteration_flops + CHEAP_ITERATION / 10)
         return SDP_OK;
     solver->may_seek_face = false;
@@ -232,6 +233,12 @@ static sdp_code follow_paths(Solver *solver, const Point *start) {
     return attempt(solver, settings, NULL);
 }
 
+/* Extended precision and the polish hold a whole matrix of order m, which a back end that shares
+ * out the Schur matrix is there to avoid. */
+static bool fits_one_process(const Run *run, const Problem *problem) {
+    return !run->options.schur_backend || problem->m <= UNDISTRIBUTED_ORDER;
+}
+
 static sdp_code plan(Solver *solver, Arena *arena) {
     Run *run = solver->run;
     const Problem *problem = solver->problem;
@@ -242,10 +249,13 @@ static sdp_code plan(Solver *solver, Arena *arena) {
         !equilibrate(problem, arena, &solver->equilibration))
         return SDP_ERROR_MEMORY;
     IpmCost cost = cost_with(problem, solver->system.flops, solver->system.bytes);
+    bool whole_matrix_fits = fits_one_process(run, problem);
+    if (!whole_matrix_fits && solver->polish_use == POLISH_IF_CHEAPER)
+        solver->polish_use = POLISH_NEVER;
     double extended_bytes = cost.bytes + 2 * ipm_rough_cost(problem).bytes;
     solver->iteration_flops = cost.flops / USUAL_ITERATIONS;
     solver->extended_flops = algebra_extended_flops(problem);
-    solver->may_extend = run->options.precision == PRECISION_AUTO &&
+    solver->may_extend = run->options.precision == PRECISION_AUTO && whole_matrix_fits &&
                          solver->extended_flops <= EXTENDED_BUDGET &&
                          extended_bytes <= run->options.memory_limit;
     run_note(run, "the Schur matrix, of order %d, is %s: %s and about %.1e flops an iteration",

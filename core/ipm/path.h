@@ -58,7 +58,7 @@ typedef struct {
     bool primal_feasible;    /* so nearly that the primal residual is left alone */
     double *Q, *work;        /* block matrices */
     struct Newton *newton;
-    bool dual_was_feasible; /* a full step was taken in Y */
+    bool dual_has_interior; /* as shown by a full step in Y */
     double regularization;
     double last_step; /* the shorter of the two */
 
@@ -73,9 +73,8 @@ typedef struct {
 } Path;
 
 typedef enum {
-    PATH_GOAL_MET,  /* the estimated error is at the goal, or the run is finished */
-    PATH_IMPRECISE, /* rounding errors spoil the next step, which has not been taken */
-    PATH_STALLED,
+    PATH_GOAL_MET, /* the estimated error is at the goal, or the run is finished */
+    PATH_STALLED,  /* no progress, or rounding would spoil the next step */
 } PathOutcome;
 
 /* False if out of memory. */
@@ -94,8 +93,25 @@ sdp_code path_follow(Path *path, double goal, bool stop_if_imprecise, PathOutcom
 /* The best iterate so far, as a dense point. NULL if out of memory. */
 Point *path_best_point(const Path *path);
 
+/* The iterate less these steps along the latest change, as a dense point. */
+Point *path_point_before(const Path *path, const double steps[SIDES]);
+/* Factors X and Y and inverts X. False unless both are positive definite. */
+bool path_factor(Path *path);
+/* Computes the residuals and the measures. */
+void path_measure(Path *path);
 /* By what factor a side has grown since the errors became small, or since early on. */
 double path_growth(const Path *path, int side);
+
+typedef struct {
+    double length[SIDES];
+    double sigma;
+    double miss; /* of the dual equation, as a DIMACS error */
+} Step;
+
+/* Sets path->change, once the Newton system is prepared. */
+Step step_choose(Path *path);
+/* Moves along it, shortening the step if need be. False if no step can be taken. */
+bool step_take(Path *path, Step *step);
 
 /* What a Newton step aims at. */
 typedef struct {
@@ -118,5 +134,4 @@ const double *nt_scale(NtScaling *nt, const double *X_factor, const double *Y);
 /* S -= the second-order term of the change, in Nesterov and Todd's symmetrisation. */
 void nt_subtract_second_order(NtScaling *nt, const Iterate *change, double *S);
 
-/* TEMP */ double tune(const char *name, double value);
 #endif

@@ -8,16 +8,12 @@
 #include "core/operator.h"
 
 #include <math.h>
-#include <stdlib.h>
-double tune(const char *name, double value) {
-    const char *t = getenv(name);
-    return t ? atof(t) : value;
-}
 
 /* Row factors are refined this often; they need only be right to within a small multiple. */
 enum { SWEEPS = 2 };
-/* A start that is too small costs far more iterations than one that is too large. */
-#define START_MARGIN tune("MARGIN", 10)
+/* The cold X and Y are these multiples of the sizes that the data suggests: a start that is too
+ * small costs far more iterations than one that is too large. */
+static const double X_MARGIN = 100, Y_MARGIN = 10;
 /* The cold start's share in a warm one lies between these. */
 static const double LEAST_COLD_SHARE = 1e-6, MOST_COLD_SHARE = 0.5;
 
@@ -69,7 +65,7 @@ bool equilibrate(const Problem *problem, Arena *arena, Equilibration *scales) {
         return false;
     vector_fill(problem->order, 1, scales->row);
     measure_constraints(problem, scales);
-    for (int sweep = 0; sweep < tune("SWEEPS", SWEEPS); sweep++) {
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
         balance_rows(problem, scales, largest);
         measure_constraints(problem, scales);
     }
@@ -88,9 +84,7 @@ bool equilibrate(const Problem *problem, Arena *arena, Equilibration *scales) {
 static void add_cold_start(const Path *path, double share) {
     const Problem *problem = path->problem;
     const Equilibration *scales = path->equilibration;
-    double margin = share * START_MARGIN;
-    double X_size = margin * tune("XS", 10) * scales->constant;
-    double Y_size = margin * tune("YS", 1) * scales->cost * pow(problem->order, tune("YP", 0));
+    double X_size = share * X_MARGIN * scales->constant, Y_size = share * Y_MARGIN * scales->cost;
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++)
         for (int i = 0; i < block->order; i++) {
@@ -108,20 +102,19 @@ sdp_code path_start(Path *path, const Point *start) {
     if (start && !verify(problem, start, &verdict))
         return SDP_ERROR_MEMORY;
     double share = fmin(fmax(verdict.error, LEAST_COLD_SHARE), MOST_COLD_SHARE);
-    for (; start && isfinite(verdict.error) && share < 1; share *= 10) {
+    while (start && isfinite(verdict.error) && share < 1) {
         vector_combine(problem->m, 1 - share, start->x, 0, start->x, now->x);
         vector_combine(problem->matrix_size, 1 - share, start->X, 0, start->X, now->matrix[PRIMAL]);
         vector_combine(problem->matrix_size, 1 - share, start->Y, 0, start->Y, now->matrix[DUAL]);
         add_cold_start(path, share);
-        if (path->algebra->factor(path->algebra, (const double *const *)now->matrix, path->factor,
-                                  path->X_inverse))
+        if (path_factor(path))
             return SDP_OK;
+        share *= 10;
     }
     vector_fill(problem->m, 0, now->x);
     vector_fill(problem->matrix_size, 0, now->matrix[PRIMAL]);
     vector_fill(problem->matrix_size, 0, now->matrix[DUAL]);
     add_cold_start(path, 1);
-    path->algebra->factor(path->algebra, (const double *const *)now->matrix, path->factor,
-                          path->X_inverse);
+    path_factor(path);
     return SDP_OK;
 }

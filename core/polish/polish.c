@@ -6,7 +6,6 @@
 
 #include <math.h>
 #include <string.h>
-double tune(const char *name, double value);
 
 enum { MAX_STEPS = 14, MAX_HALVINGS = 4, BLOCK_MATRICES = 12 };
 /* delta starts at the mean of X Y, shrinks by the first at each step, and stays above the second
@@ -14,7 +13,7 @@ enum { MAX_STEPS = 14, MAX_HALVINGS = 4, BLOCK_MATRICES = 12 };
 static const double DELTA_DECAY = 0.1, DELTA_FLOOR = 1e-14;
 /* From a start with a larger error than this, steps must lower the l1 penalty. Nearer, that only
  * freezes the iterate: the error often has to rise before it falls. */
-#define DISTANT_ERROR tune("DIST", 1e-2)
+static const double DISTANT_ERROR = 1e-2;
 /* The penalty's weight is this multiple of the largest multiplier. */
 static const double PENALTY_MARGIN = 1.1;
 /* The work on the blocks in one step, in multiples of n^3. */
@@ -175,8 +174,7 @@ static sdp_code iterate(Polish *self, Run *run, double error, double flop_budget
     PolishState *state = &self->state;
     const Problem *problem = state->problem;
     double row_share = (1 + fabs(vector_dot(problem->m, problem->c, state->x))) / problem->order;
-    for (int step = 0;
-         step < tune("PSTEPS", MAX_STEPS) && !run->stopped && (step == 0 || !run->solved); step++) {
+    for (int step = 0; step < MAX_STEPS && !run->stopped && (step == 0 || !run->solved); step++) {
         flop_budget -= step_flops(state);
         if (flop_budget < 0 || !fits(run, problem, polish_range_size(state))) {
             run_note(run, "a step of the polish, of order %zu, would cost too much",
@@ -217,7 +215,7 @@ sdp_code polish(Run *run, const Problem *problem, const Point *start, double flo
         refresh(state);
         /* A first-order point has X Y = 0, so there its error stands in for the product. */
         double gap_scale = 1 + fabs(verdict.primal_objective) + fabs(verdict.dual_objective);
-        state->delta = fmax(fabs(verdict.dimacs[5]), tune("DE", 0.1) * fmin(1, verdict.error)) *
+        state->delta = fmax(fabs(verdict.dimacs[5]), DELTA_DECAY * fmin(1, verdict.error)) *
                        gap_scale / problem->order;
         code = isfinite(verdict.error) ? iterate(&self, run, verdict.error, flop_budget) : SDP_OK;
     }

@@ -131,7 +131,8 @@ ALWAYS_INLINE void pack(const LaneWork *work, int first, int width) {
         const double *U[SCHUR_LANES], *T[SCHUR_LANES];
         for (int lane = 0; lane < SCHUR_LANES; lane++) {
             bool used = first + s < work->support_size[lane];
-            U[lane] = used ? work->U + at(work->size, 0, work->support[lane][first + s]) : work->zeros;
+            U[lane] =
+                used ? work->U + at(work->size, 0, work->support[lane][first + s]) : work->zeros;
             T[lane] = used ? work->T[lane] + at(work->size, 0, first + s) : work->zeros;
         }
         interleave(work->size, U, 2 * width, work->packed + s);
@@ -189,7 +190,11 @@ VECTOR_KERNEL void visit_in_lanes(const Visit *visit, const double *U, const dou
     const BlockPlan *plan = visit->plan;
     int size = plan->basis.size;
     size_t columns = at(size, 0, visit->support);
-    LaneWork work = {visit, size, U, .zeros = worker->zeros, .packed = (Lanes *)worker->packed,
+    LaneWork work = {visit,
+                     size,
+                     U,
+                     .zeros = worker->zeros,
+                     .packed = (Lanes *)worker->packed,
                      .panel = (Lanes *)worker->panel};
     work.table = work.packed + at(size, 0, 2 * SCHUR_CHUNK);
     for (int k = visit->first; k < visit->end; k++) {

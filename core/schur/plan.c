@@ -64,7 +64,8 @@ static double formula_cost(const Visit *visit, SchurFormula formula) {
     const size_t *start = plan->basis.start;
     double size = plan->basis.size, support = visit->support, cost = 0;
     double below = (double)(start[plan->block->part_count] - start[visit->first]);
-    double vectors = 2 * size * fmin(support, SCHUR_CHUNK) + (formula == SCHUR_TABLE ? size * size / 2 : 0);
+    double vectors =
+        2 * size * fmin(support, SCHUR_CHUNK) + (formula == SCHUR_TABLE ? size * size / 2 : 0);
     double product = LANE_PRODUCT * fmin(MEMORY_SLOWDOWN, fmax(1, vectors / CACHED_VECTORS));
     double packing = size * support * LANE_PACKING, chunks = ceil(support / SCHUR_CHUNK);
     if (formula == SCHUR_SPARSE)
@@ -186,12 +187,14 @@ static void plan_block(Schur *schur, const Planner *planner, const Block *block,
  * each lane. */
 static size_t scratch_size(const Visit *visit) {
     size_t size = visit->plan->basis.size, columns = size * visit->support;
-    return 2 * columns + (visit->formula == SCHUR_DENSE ? columns + size * size : SCHUR_LANES * columns);
+    return 2 * columns +
+           (visit->formula == SCHUR_DENSE ? columns + size * size : SCHUR_LANES * columns);
 }
 
 static size_t packed_size(const Visit *visit) {
     size_t size = visit->plan->basis.size;
-    return SCHUR_LANES * size * ((size_t)2 * SCHUR_CHUNK + (visit->formula == SCHUR_TABLE ? size : 0));
+    return SCHUR_LANES * size *
+           ((size_t)2 * SCHUR_CHUNK + (visit->formula == SCHUR_TABLE ? size : 0));
 }
 
 /* Counts the visits of each panel, or, once there is room for them, files them. */

@@ -1,0 +1,170 @@
+/* The loop along a path: when to propose a point, and when to give up. */
+#include "core/ipm/path.h"
+#include "core/operator.h"
+
+#include <math.h>
+
+/* A path is given up after this many idle iterations, proposals that rounding spoils, or
+ * iterations in all. An iteration is idle unless it cuts the best error to the share below. */
+enum { PATIENCE = 8, MAX_REFUSALS = 3, MAX_ITERATIONS = 200 };
+static const double PROGRESS = 0.9;
+/* Above this error a path may be heading for a certificate, with an objective that grows by the
+ * factor below, and the errors need not fall. */
+static const double SMALL_ERROR = 1e-3, RAY_GROWTH = 1.5;
+/* Divergence is measured from the first small error, or from this iteration. */
+enum { EARLY_ITERATIONS = 25 };
+/* A step is imprecise if it misses the dual equation by this share of the current error. The
+ * relative gap stays near one for long, so it counts for at most the second. */
+static const double IMPRECISE_SHARE = 0.05, MOST_COUNTED_GAP = 1e-2;
+/* A refusal lowers the target to no less than this share of the estimated error. */
+static const double TARGET_CUT = 0.1;
+/* An iterate with a larger error is not worth saving. */
+static const double WORTH_SAVING = 0.1;
+/* A ray is proposed when, on the equilibrated data, it excludes solutions up to the inverse of
+ * this size. */
+static const double RAY_RESIDUAL = 1e-8;
+/* A full step from a larger dual error than this shows an interior, and not just rounding. */
+static const double CLEAR_INFEASIBILITY = 1e-5;
+
+static sdp_code propose_as(Path *path, PointKind kind) {
+    /* Where tau is 1 the iterate is a point already. */
+    const Iterate *now = &path->now;
+    Point view = {
+        kind, now->x, kind == POINT_SOLUTION ? now->matrix[PRIMAL] : NULL, now->matrix[DUAL],
+        NULL, {0}};
+    if (kind != POINT_SOLUTION || now->tau == 1)
+        return run_propose(path->run, &view);
+    return run_propose_new(path->run, path_point_before(path, (double[SIDES]){0}));
+}
+
+/* Proposes Y or x as a certificate if it is nearly one, both as it is and equilibrated. */
+static sdp_code propose_rays(Path *path) {
+    const Problem *problem = path->problem;
+    const Equilibration *scales = path->equilibration;
+    const Measures *is = &path->measures;
+    double tau = path->now.tau, squares = 0;
+    for (int i = 0; i < problem->m; i++)
+        squares += pow((problem->c[i] - path->dual_residual[i] / tau) / scales->constraint[i], 2);
+    if (sqrt(squares) * scales->constant < RAY_RESIDUAL * is->dual_objective)
+        return propose_as(path, POINT_PRIMAL_INFEASIBLE);
+    /* A*(x) = X + tau F_0 + R, and X is definite. */
+    double violation = scales->constant * (1 + is->primal_error);
+    if (violation * scales->cost < RAY_RESIDUAL * -is->primal_objective)
+        return propose_as(path, POINT_DUAL_INFEASIBLE);
+    return SDP_OK;
+}
+
+/* Rounding to doubles and undoing presolve both add to the errors. If the verifier keeps finding
+ * far more than the estimate, they are what is left, and going on will not help. */
+static sdp_code propose_solution(Path *path, PathOutcome *outcome) {
+    Run *run = path->run;
+    sdp_code code = propose_as(path, POINT_SOLUTION);
+    double estimate = path->measures.error, verified = run->latest_error;
+    if (estimate <= path->target)
+        path->target = estimate * fmax(TARGET_CUT, run->options.tolerance / verified / 2);
+    if (verified < PROGRESS * path->best_verified)
+        path->refusals = 0;
+    else if (verified > 2 * estimate)
+        path->refusals++;
+    path->best_verified = fmin(path->best_verified, verified);
+    if (path->refusals >= MAX_REFUSALS)
+        *outcome = PATH_STALLED;
+    return code;
+}
+
+static double side_size(const Path *path, int side) {
+    return blocks_trace(path->problem, path->now.matrix[side]) / path->now.tau;
+}
+
+double path_growth(const Path *path, int side) {
+    return path->earlier_size[side] > 0 ? side_size(path, side) / path->earlier_size[side] : 1;
+}
+
+/* Saves the previous iterate when it turns out to have been the best so far. */
+static sdp_code keep_best(Path *path, const Measures *before, const Step *step) {
+    path->best_error = fmin(path->best_error, before->error);
+    if (path->measures.error <= path->best_error) {
+        sdp_point_free(path->best);
+        path->best = NULL;
+    } else if (!path->best && path->best_error < WORTH_SAVING) {
+        path->best = path_point_before(path, step->length);
+        return path->best ? SDP_OK : SDP_ERROR_MEMORY;
+    }
+    return SDP_OK;
+}
+
+/* Notes what the step showed, and says whether the path is still getting anywhere. */
+static bool track_progress(Path *path, const Measures *before, const Step *step, bool imprecise) {
+    const Measures *is = &path->measures;
+    path->iterations++;
+    path->dual_has_interior |= step->length[DUAL] == 1 && !path->settings.self_dual &&
+                               before->dual_error > CLEAR_INFEASIBILITY;
+    if (path->earlier_size[DUAL] == 0 &&
+        (is->error <= SMALL_ERROR || path->iterations >= EARLY_ITERATIONS))
+        for (int side = 0; side < SIDES; side++)
+            path->earlier_size[side] = side_size(path, side);
+
+    bool moving = is->mu < PROGRESS * before->mu ||
+                  is->primal_error < PROGRESS * before->primal_error ||
+                  is->dual_error < PROGRESS * before->dual_error ||
+                  is->dual_objective > fmax(0, RAY_GROWTH * before->dual_objective) ||
+                  is->primal_objective < fmin(0, RAY_GROWTH * before->primal_objective);
+    if (is->error < PROGRESS * path->best_merit) {
+        path->best_merit = is->error;
+        path->idle_iterations = 0;
+    } else {
+        path->idle_iterations += imprecise + !(moving && path->best_error > SMALL_ERROR);
+    }
+    return path->idle_iterations < PATIENCE && path->iterations < MAX_ITERATIONS &&
+           isfinite(is->error);
+}
+
+static bool is_imprecise(const Path *path, const Step *step) {
+    const Measures *is = &path->measures;
+    double error = fmin(is->error, fmax(is->dual_error, MOST_COUNTED_GAP));
+    return !(step->miss <= fmax(path->target / 2, IMPRECISE_SHARE * error));
+}
+
+static void report(const Path *path, const Step *step) {
+    const Measures *is = &path->measures;
+    Progress progress = {run_user_objective(path->run, is->primal_objective),
+                         run_user_objective(path->run, is->dual_objective), is->primal_error,
+                         is->dual_error, is->gap};
+    run_iteration(path->run, progress, "steps %.2f %.2f  sigma %.0e", step->length[PRIMAL],
+                  step->length[DUAL], step->sigma);
+}
+
+static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome) {
+    FactorOutcome factored = newton_prepare(path);
+    if (factored == FACTOR_NO_MEMORY)
+        return SDP_ERROR_MEMORY;
+    if (!run_continue(path->run))
+        return SDP_OK;
+    Step step = factored == FACTOR_OK ? step_choose(path) : (Step){.miss = NAN};
+    bool imprecise = is_imprecise(path, &step);
+    if ((imprecise && stop_if_imprecise) || !step_take(path, &step)) {
+        *outcome = PATH_STALLED;
+        return SDP_OK;
+    }
+    Measures before = path->measures;
+    path_measure(path);
+    report(path, &step);
+    sdp_code code = keep_best(path, &before, &step);
+    if (!track_progress(path, &before, &step, imprecise))
+        *outcome = PATH_STALLED;
+    if (code != SDP_OK)
+        return code;
+    /* In double-double the estimate does not see the rounding, and verifying costs little. */
+    double error = path->measures.error;
+    bool near = error <= path->target || (path->settings.extended && error <= SMALL_ERROR);
+    return near ? propose_solution(path, outcome) : propose_rays(path);
+}
+
+sdp_code path_follow(Path *path, double goal, bool stop_if_imprecise, PathOutcome *outcome) {
+    sdp_code code = SDP_OK;
+    *outcome = PATH_GOAL_MET;
+    while (code == SDP_OK && *outcome == PATH_GOAL_MET && !run_finished(path->run) &&
+           (goal == 0 || !(path->measures.error <= goal)))
+        code = iterate(path, stop_if_imprecise, outcome);
+    return code;
+}
