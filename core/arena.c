@@ -6,9 +6,9 @@
 
 enum {
     CACHE_LINE = 64,
-    PAGE = 4096,
-    /* From here up, page faults cost more than the unused end of a 2 MB page. */
-    HUGE_PAGE_THRESHOLD = 4 << 20,
+    HUGE_PAGE = 2 << 20,
+    /* From here up, page faults cost more than the unused end of a huge page. */
+    HUGE_PAGE_THRESHOLD = HUGE_PAGE / 2,
 };
 
 struct ArenaChunk {
@@ -22,17 +22,21 @@ static char *align_up(char *address, size_t alignment) {
 void *arena_new(Arena *arena, size_t count, size_t size) {
     size_t bytes = 0;
     struct ArenaChunk *chunk = NULL;
-    if (!arena->failed && !__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX / 2)
-        chunk = calloc(1, bytes + sizeof *chunk + CACHE_LINE);
+    bool fits = !__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX / 2;
+    /* The kernel gives huge pages only to ranges that are aligned to them. */
+    size_t huge_bytes = (bytes + HUGE_PAGE - HUGE_PAGE_THRESHOLD) / HUGE_PAGE * HUGE_PAGE;
+    size_t alignment = huge_bytes ? HUGE_PAGE : CACHE_LINE;
+    if (!arena->failed && fits)
+        chunk = calloc(1, (bytes > huge_bytes ? bytes : huge_bytes) + sizeof *chunk + alignment);
     if (!chunk) {
         arena->failed = true;
         return NULL;
     }
     chunk->next = arena->chunks;
     arena->chunks = chunk;
-    char *memory = align_up((char *)(chunk + 1), CACHE_LINE);
-    if (bytes >= HUGE_PAGE_THRESHOLD)
-        madvise(align_up(memory, PAGE), bytes - PAGE, MADV_HUGEPAGE);
+    char *memory = align_up((char *)(chunk + 1), alignment);
+    if (huge_bytes)
+        madvise(memory, huge_bytes, MADV_HUGEPAGE);
     return memory;
 }
 

@@ -9,6 +9,7 @@
 typedef struct {
     int block, constraint;
     size_t first, count;
+    const Entry *lent; /* NULL if they are the builder's own, from `first` on */
 } Stretch;
 
 struct sdp_builder {
@@ -16,7 +17,7 @@ struct sdp_builder {
     double *c;
     int *signed_orders;
     Entry *entries;
-    size_t entry_count, entry_capacity;
+    size_t entry_count, entry_capacity, lent_count;
     Stretch *stretches;
     size_t stretch_count, stretch_capacity;
     bool failed;
@@ -62,14 +63,26 @@ void builder_add(Builder *builder, int constraint, int block, int row, int colum
     if (full && !make_room(builder))
         return;
     Stretch *end = builder->stretches + builder->stretch_count;
-    if (builder->stretch_count > 0 && end[-1].block == block && end[-1].constraint == constraint) {
+    if (builder->stretch_count > 0 && !end[-1].lent && end[-1].block == block &&
+        end[-1].constraint == constraint) {
         end[-1].count++;
     } else {
-        *end = (Stretch){block, constraint, builder->entry_count, 1};
+        *end = (Stretch){block, constraint, builder->entry_count, 1, NULL};
         builder->stretch_count++;
     }
     builder->entries[builder->entry_count++] =
         (Entry){min_int(row, column), max_int(row, column), value};
+}
+
+void builder_lend(Builder *builder, int constraint, int block, const Entry *entries, size_t count) {
+    if (!builder || !make_room(builder))
+        return;
+    builder->stretches[builder->stretch_count++] = (Stretch){block, constraint, 0, count, entries};
+    builder->lent_count += count;
+}
+
+static const Entry *entries_of(const Builder *builder, const Stretch *stretch) {
+    return stretch->lent ? stretch->lent : builder->entries + stretch->first;
 }
 
 /* A stable counting sort by block or by constraint. */
@@ -108,13 +121,13 @@ static void gather_part(const Builder *builder, const Stretch *first, const Stre
     if (by_column) {
         memset(places, 0, (order + 1) * sizeof *places);
         for (const Stretch *s = first; s < end; s++)
-            for (size_t e = s->first; e < s->first + s->count; e++)
-                places[builder->entries[e].column + 1]++;
+            for (const Entry *e = entries_of(builder, s), *last = e + s->count; e < last; e++)
+                places[e->column + 1]++;
         for (size_t column = 0; column < order; column++)
             places[column + 1] += places[column];
     }
     for (const Stretch *s = first; s < end; s++)
-        for (const Entry *e = builder->entries + s->first, *last = e + s->count; e < last; e++)
+        for (const Entry *e = entries_of(builder, s), *last = e + s->count; e < last; e++)
             part->entries[by_column ? places[e->column]++ : filled++] = *e;
     if (!entries_sorted(part->entries, part->count))
         qsort(part->entries, part->count, sizeof(Entry), compare_entries);
@@ -184,7 +197,7 @@ static Problem *make_problem(Builder *builder) {
     double *c = ARENA_NEW(&arena, double, builder->m);
     Block *blocks = ARENA_NEW(&arena, Block, builder->block_count);
     Part *parts = ARENA_NEW(&arena, Part, builder->stretch_count);
-    Entry *entries = ARENA_NEW(&arena, Entry, builder->entry_count);
+    Entry *entries = ARENA_NEW(&arena, Entry, builder->entry_count + builder->lent_count);
     if (arena.failed || scratch.failed) {
         arena_free(&arena);
         arena_free(&scratch);

@@ -79,6 +79,8 @@ typedef struct sdp_builder Builder;
  * will do, and repeats are summed. A failure to allocate, builder_new's too, is remembered
  * until the end. */
 void builder_add(Builder *builder, int constraint, int block, int row, int column, double value);
+/* The same for entries of the upper triangle, without a copy: they must last until the end. */
+void builder_lend(Builder *builder, int constraint, int block, const Entry *entries, size_t count);
 /* Starts a problem; c may be NULL for zeros, and there may be no blocks. NULL if out of memory. */
 Builder *builder_new(int m, const double *c, int block_count, const int *signed_orders);
 /* Makes the problem and frees the builder. NULL if memory ran out at any time. */

@@ -184,10 +184,10 @@ Problem *entry_list_build(EntryList *list, Builder *builder) {
     for (size_t p = 0; p < list->passage_count; p++) {
         const Passage *passage = &list->passages[p];
         for (Entry *e = passage->entries; e < passage->entries + passage->count; e++)
-            builder_add(builder, passage->matrix - 1, passage->block - 1, e->row - 1, e->column - 1,
-                        e->value);
+            *e = (Entry){min_int(e->row, e->column) - 1, max_int(e->row, e->column) - 1, e->value};
+        builder_lend(builder, passage->matrix - 1, passage->block - 1, passage->entries,
+                     passage->count);
     }
-    entry_list_free(list);
     return builder_build(builder);
 }
 

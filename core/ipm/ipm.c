@@ -2,6 +2,7 @@
 #include "core/ipm/ipm.h"
 
 #include "core/ipm/path.h"
+#include "core/methods.h"
 #include "core/polish/polish.h"
 #include "core/presolve/presolve.h"
 
@@ -20,8 +21,8 @@ enum { UNDISTRIBUTED_ORDER = 2048 };
 static const double EXTENDED_BUDGET = 3e11;
 /* Iterations below this cost take about a millisecond, so every further attempt is worth making. */
 static const double CHEAP_ITERATION = 1e8;
-/* A hidden face is sought if an iteration in double-double costs this many in doubles. */
-static const double FACE_ADVANTAGE = 2;
+/* By this error, x shows the face of a dual with no interior. */
+static const double FACE_ERROR = 3e-2;
 /* `hybrid` polishes at these errors; the second is for when the first was too early. */
 static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
 /* Beside extended precision, the polish may spend this share of what that would cost; without it,
@@ -41,7 +42,9 @@ typedef struct {
     Equilibration equilibration;
     SchurSystem system;
     double iteration_flops, extended_flops;
-    bool may_extend, may_seek_face;
+    bool may_extend;
+    bool on_face; /* a side trip from another solve, which goes on if this one fails */
+    bool face_tried;
 } Solver;
 
 static double cubic_flops(const Problem *problem) {
@@ -98,11 +101,37 @@ static sdp_code polish_path(const Solver *solver, const Path *path, double flop_
     return code;
 }
 
+static sdp_code solve(Solver solver, const Point *start);
+
+static sdp_code solve_on_face(Run *run, const Problem *problem, const Point *start) {
+    return solve((Solver){run, problem, .on_face = true}, start);
+}
+
+/* If Y has no interior, x runs off along the normal of its face. Starting again on that face costs
+ * far less than going on in double-double. */
+static sdp_code try_face(Solver *solver, const Path *path) {
+    Run *run = solver->run;
+    if (solver->on_face || solver->face_tried || path->dual_has_interior ||
+        run->options.no_presolve || run_finished(run))
+        return SDP_OK;
+    const Reduction *known = run->reductions;
+    sdp_code code = presolve_face_along(run, path->now.x);
+    solver->face_tried = run->reductions != known;
+    if (code == SDP_OK && solver->face_tried && !run_finished(run))
+        code = run_stages(run, STAGE_PRESOLVE, STAGE_PRESOLVE, solve_on_face, NULL);
+    while (run->reductions != known)
+        run_pop(run);
+    pool_hold_blas(run->pool, true);
+    return code;
+}
+
 /* Follows the path in doubles, until they are no longer enough. */
-static sdp_code follow_in_doubles(const Solver *solver, Path *path) {
+static sdp_code follow_in_doubles(Solver *solver, Path *path) {
     Run *run = solver->run;
     PathOutcome outcome = PATH_GOAL_MET;
-    sdp_code code = SDP_OK;
+    sdp_code code = path_follow(path, FACE_ERROR, solver->may_extend, &outcome);
+    if (code == SDP_OK)
+        code = try_face(solver, path);
     for (size_t k = 0; solver->polish_use == POLISH_EARLY && k < COUNT_OF(HANDOVER_ERRORS); k++) {
         if (code != SDP_OK || run_finished(run) || outcome != PATH_GOAL_MET)
             return code;
@@ -151,33 +180,6 @@ static void diagnose(Run *run, const Path *path) {
                         : "; --precision extended may go further, slowly");
 }
 
-static sdp_code solve(Solver solver, const Point *start);
-
-static sdp_code solve_on_known_face(Run *run, const Problem *problem, const Point *start) {
-    return solve((Solver){run, problem, .polish_use = POLISH_NEVER}, start);
-}
-
-/* A dual that never became feasible probably has no interior. Finding its face and solving there
- * costs about two more solves in doubles, which may be far less than going on in double-double. */
-static sdp_code seek_face(Solver *solver, const Path *path) {
-    Run *run = solver->run;
-    if (!solver->may_seek_face || path->dual_has_interior || run->options.no_presolve ||
-        solver->extended_flops < FACE_ADVANTAGE * solver->iteration_flops + CHEAP_ITERATION / 10)
-        return SDP_OK;
-    solver->may_seek_face = false;
-    const Reduction *known = run->reductions;
-    run_phase(run, "presolve");
-    sdp_code code = presolve_hidden_face(run, solve_on_known_face);
-    const Problem *face = run_current_problem(run);
-    if (code == SDP_OK && run->reductions != known && !run_finished(run) && face->m > 0 &&
-        face->block_count > 0)
-        code = solve_on_known_face(run, face, NULL);
-    while (run->reductions != known)
-        run_pop(run);
-    pool_hold_blas(run->pool, true);
-    return code;
-}
-
 static sdp_code attempt(Solver *solver, PathSettings settings, const Point *start) {
     Run *run = solver->run;
     run_phase(run, settings.extended ? "extended" : settings.self_dual ? "self-dual" : "ipm");
@@ -193,8 +195,8 @@ static sdp_code attempt(Solver *solver, PathSettings settings, const Point *star
         code = follow_in_doubles(solver, &path);
     if (code == SDP_OK && !run->solved && !settings.extended)
         code = run_propose_new(run, path_best_point(&path));
-    if (code == SDP_OK && !run_finished(run) && !settings.extended)
-        code = seek_face(solver, &path);
+    if (code == SDP_OK && !settings.extended)
+        code = try_face(solver, &path);
     if (code == SDP_OK && !run_finished(run) && !settings.extended && solver->may_extend) {
         run_phase(run, "extended");
         code = path_extend(&path);
@@ -223,7 +225,7 @@ static sdp_code follow_paths(Solver *solver, const Point *start) {
     bool cheap =
         solver->iteration_flops + solver->may_extend * solver->extended_flops < CHEAP_ITERATION;
     if (code != SDP_OK || run_finished(run) || options->embedding != EMBEDDING_AUTO ||
-        !(cheap || start || run->verdict.error > USEFUL_ERROR))
+        solver->on_face || !(cheap || start || run->verdict.error > USEFUL_ERROR))
         return code;
     run_note(run, "the infeasible start ended at an error of %.1e: trying the self-dual embedding",
              run->verdict.error);
@@ -256,7 +258,7 @@ static sdp_code plan(Solver *solver, Arena *arena) {
     solver->iteration_flops = cost.flops / USUAL_ITERATIONS;
     solver->extended_flops = algebra_extended_flops(problem);
     solver->may_extend = run->options.precision == PRECISION_AUTO && whole_matrix_fits &&
-                         solver->extended_flops <= EXTENDED_BUDGET &&
+                         !solver->on_face && solver->extended_flops <= EXTENDED_BUDGET &&
                          extended_bytes <= run->options.memory_limit;
     run_note(run, "the Schur matrix, of order %d, is %s: %s and about %.1e flops an iteration",
              problem->m, solver->system.backend->name, size_text(solver->system.bytes).text,
@@ -281,13 +283,13 @@ static sdp_code solve(Solver solver, const Point *start) {
 }
 
 sdp_code ipm_solve(Run *run, const Problem *problem, const Point *start) {
-    return solve((Solver){run, problem, POLISH_NEVER, .may_seek_face = true}, start);
+    return solve((Solver){run, problem, .polish_use = POLISH_NEVER}, start);
 }
 
 sdp_code ipm_solve_or_polish(Run *run, const Problem *problem, const Point *start) {
-    return solve((Solver){run, problem, POLISH_IF_CHEAPER, .may_seek_face = true}, start);
+    return solve((Solver){run, problem, .polish_use = POLISH_IF_CHEAPER}, start);
 }
 
 sdp_code ipm_solve_and_polish(Run *run, const Problem *problem, const Point *start) {
-    return solve((Solver){run, problem, POLISH_EARLY, .may_seek_face = true}, start);
+    return solve((Solver){run, problem, .polish_use = POLISH_EARLY}, start);
 }
