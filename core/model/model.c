@@ -62,7 +62,9 @@ ModelPoint *model_point_new(const Model *model) {
     ModelPoint *point = calloc(1, sizeof *point + model->point_size * sizeof(double));
     for (int v = 0; point && v < model->variable_count; v++) {
         const Variable *variable = &model->variables[v];
-        point->has_variables |= variable->start.entries != NULL;
+        if (!variable->start.entries)
+            continue;
+        point->has_variables = true;
         for (size_t k = 0; k < expression_size(variable->start); k++)
             point->values[variable->field.offset + k] = variable->start.entries[k].scale;
     }

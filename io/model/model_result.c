@@ -80,10 +80,12 @@ static Expression read_field(ResultReader *reader, Field field, bool symmetric) 
     Expression matrix = value_fit(reader->graph, value, field.rows, field.columns);
     if (!matrix.entries && expression_is_vector(value.matrix))
         matrix = value_fit(reader->graph, value, field.columns, field.rows);
-    if (!matrix.entries)
+    if (!matrix.entries) {
         graph_fail(reader->graph, "this is %s, but the model needs %s", value_shape(value).text,
                    shape_text(field.rows, field.columns).text);
-    else if (symmetric && !is_symmetric(matrix))
+        return matrix;
+    }
+    if (symmetric && !is_symmetric(matrix))
         graph_fail(reader->graph, "this matrix must be symmetric");
     for (size_t k = 0; k < expression_size(matrix); k++)
         reader->point->values[field.offset + k] = matrix.entries[k].scale;

@@ -59,7 +59,8 @@ static sdp_code read_partial_start(void *model) {
         read_text(model, "multiplier = [1, 2]\nS = 3*eye(2)\nmultiplier 3 = 1", false, point, NULL);
     if (code == SDP_OK) {
         const double expected[] = {7, 1, 2, 0, 0, 0, 0, 0, 0, 3, 0, 0, 3};
-        ck_assert_mem_eq(point->values, expected, sizeof expected);
+        for (size_t k = 0; k < COUNT_OF(expected); k++)
+            ck_assert_double_eq(point->values[k], expected[k]);
         ck_assert(!point->has_multipliers);
     }
     free(point);
