@@ -28,6 +28,8 @@ static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
 /* Beside extended precision, the polish may spend this share of what that would cost; without it,
  * as much as this many iterations. */
 static const double POLISH_SHARE = 0.3, POLISH_ITERATIONS = 100;
+/* A polish that succeeds takes about four steps, each the work of eight iterations. */
+static const double USUAL_POLISH_COST = 32;
 /* A side that grows by this factor while the errors fall is diverging. */
 static const double DIVERGENCE = 100;
 /* A path that ends with larger errors than this has come near no solution. */
@@ -148,9 +150,10 @@ static sdp_code follow_in_doubles(Solver *solver, Path *path) {
         return code;
     /* An iteration gains about a digit. */
     double iterations = 1 + log10(fmax(1, error / run->options.tolerance));
-    return polish_path(solver, path,
-                       solver->may_extend ? POLISH_SHARE * iterations * solver->extended_flops
-                                          : POLISH_ITERATIONS * solver->iteration_flops);
+    double budget = solver->may_extend ? POLISH_SHARE * iterations * solver->extended_flops
+                                       : POLISH_ITERATIONS * solver->iteration_flops;
+    return budget < USUAL_POLISH_COST * solver->iteration_flops ? SDP_OK
+                                                                : polish_path(solver, path, budget);
 }
 
 /* Says what the iterates show about a problem that was not solved, or was only just. */
