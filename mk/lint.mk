@@ -8,6 +8,9 @@ LINT_STAMPS := $(LINTED_SOURCES:%.c=$(BUILD)/lint/%.ok)
 
 # The example includes <sdpsolve.h>, as a user's program does.
 LINT_FLAGS = $(LANGUAGE_FLAGS) -idirafter core
+# The analyzer's steps in one function. This is the figure of its own shallow mode: the default is
+# three times as many, which nearly every numerical loop uses up.
+ANALYZER_BUDGET = -Xclang -analyzer-config -Xclang max-nodes=75000
 
 .PHONY: lint lint-format lint-code lint-scripts lint-man format
 lint: lint-format lint-code lint-scripts lint-man
@@ -24,7 +27,7 @@ $(BUILD)/lint/%.ok: %.c .clang-tidy | $(BUILD)/has-test-packages
 	@mkdir -p $(@D)
 	$(call say,LINT $<)$(CC) $(LINT_FLAGS) -fopenmp-simd $(WARNINGS) -Werror -fsyntax-only \
 	    -MMD -MP -MT $@ -MF $(@:.ok=.d) $< && \
-	    clang-tidy --quiet $< -- $(LINT_FLAGS) -fno-caret-diagnostics
+	    clang-tidy --quiet $< -- $(LINT_FLAGS) $(ANALYZER_BUDGET) -fno-caret-diagnostics
 	@touch $@
 
 lint-scripts: | $(REQUESTED_DEPS)

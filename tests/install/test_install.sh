@@ -22,6 +22,14 @@ run_command 0 diff declared static
 run_command 0 readelf -d example
 out_has 'NEEDED.*\[libsdpsolve\.so\.[0-9]+\]'
 
+# The program in the manual compiles and runs.
+awk '/^```/ { inside = !inside; next } inside' "$ROOT/docs/library.md" >manual.c
+# shellcheck disable=SC2046,SC2086 # lists of words
+run_command 0 $CC -Wall -Werror manual.c $(pkg-config --cflags --libs sdpsolve) -o manual
+run_command 0 env LD_LIBRARY_PATH="$prefix/lib" ./manual "$ROOT/data/maxcut.dat-s"
+out_has '^optimal 12\.500000$'
+run 1 "$ROOT/data/infeasible.dat-s"
+
 # With only the static library left, pkg-config knows what else to link.
 rm "$prefix"/lib/libsdpsolve.so*
 # shellcheck disable=SC2046,SC2086 # lists of words
