@@ -5,6 +5,7 @@
 
 prefix=$PWD/prefix
 run_command 0 make -C "$ROOT" install PREFIX="$prefix"
+[ "$failures" -eq 0 ] || exit 1
 installation_works "$prefix"
 for file in share/man/man1/sdpsolve.1 share/bash-completion/completions/sdpsolve; do
     check "$file is not installed" [ -s "$prefix/$file" ]
