@@ -14,6 +14,8 @@ struct SparseCholesky {
     cholmod_common common;
     cholmod_factor *factor;
     cholmod_dense *solution, *work[2]; /* kept from one solve to the next */
+    cholmod_sparse *permuted;          /* P A P' for a supernodal factor, and where in A */
+    int *source;                       /* each of its entries comes from */
     double size, flops;
 };
 
@@ -89,6 +91,8 @@ void sparse_cholesky_free(SparseCholesky *cholesky) {
     cholmod_free_dense(&cholesky->solution, &cholesky->common);
     cholmod_free_dense(&cholesky->work[0], &cholesky->common);
     cholmod_free_dense(&cholesky->work[1], &cholesky->common);
+    cholmod_free_sparse(&cholesky->permuted, &cholesky->common);
+    free(cholesky->source);
     cholmod_free_factor(&cholesky->factor, &cholesky->common);
     cholmod_finish(&cholesky->common);
     free(cholesky);
@@ -115,15 +119,45 @@ static bool solve_into_workspace(SparseCholesky *cholesky, double *b) {
                           &cholesky->work[0], &cholesky->work[1], &cholesky->common);
 }
 
+/* CHOLMOD would permute A by two transposes in every factorisation, which costs more than the
+ * factor itself when there is little fill. Here the entries' own numbers are permuted, once. */
+static bool plan_permutation(SparseCholesky *cholesky, const SparseMatrix *A) {
+    cholmod_common *common = &cholesky->common;
+    cholmod_sparse view = view_of(A);
+    double *numbers = view.x = malloc(view.nzmax * sizeof *numbers);
+    for (size_t k = 0; numbers && k < view.nzmax; k++)
+        numbers[k] = (double)k;
+    cholmod_sparse *upper =
+        numbers ? cholmod_ptranspose(&view, 1, cholesky->factor->Perm, NULL, 0, common) : NULL;
+    free(numbers);
+    cholmod_free_sparse(&cholesky->permuted, common);
+    cholesky->permuted = upper ? cholmod_transpose(upper, 1, common) : NULL;
+    cholmod_free_sparse(&upper, common);
+    cholesky->source = cholesky->permuted ? malloc(view.nzmax * sizeof(int)) : NULL;
+    for (size_t k = 0; cholesky->source && k < view.nzmax; k++)
+        cholesky->source[k] = (int)((double *)cholesky->permuted->x)[k];
+    return cholesky->source != NULL;
+}
+
 FactorOutcome sparse_cholesky_factor(SparseCholesky *cholesky, const SparseMatrix *A,
                                      double shift) {
+    if (cholesky->factor->is_super && !cholesky->source && !plan_permutation(cholesky, A))
+        return FACTOR_NO_MEMORY;
     bool has_openmp = omp_get_max_active_levels && omp_set_max_active_levels;
     int levels = has_openmp ? omp_get_max_active_levels() : 0;
     if (has_openmp)
         omp_set_max_active_levels(0);
     cholmod_sparse view = view_of(A);
     double complex_shift[2] = {shift, 0};
-    cholmod_factorize_p(&view, complex_shift, NULL, 0, cholesky->factor, &cholesky->common);
+    if (cholesky->source) {
+        double *values = cholesky->permuted->x;
+        for (size_t k = 0; k < view.nzmax; k++)
+            values[k] = A->values[cholesky->source[k]];
+        cholmod_super_numeric(cholesky->permuted, NULL, complex_shift, cholesky->factor,
+                              &cholesky->common);
+    } else {
+        cholmod_factorize_p(&view, complex_shift, NULL, 0, cholesky->factor, &cholesky->common);
+    }
     if (has_openmp)
         omp_set_max_active_levels(levels);
     if (cholesky->common.status < CHOLMOD_OK)
@@ -152,38 +186,6 @@ void sparse_cholesky_pivots(const SparseCholesky *cholesky, double *pivots) {
             double diagonal = values[value_start[s] + at(row_start[s + 1] - row_start[s], k, k)];
             pivots[order[first[s] + k]] = diagonal * diagonal;
         }
-}
-
-static void append_column(SparseMatrix *L, int column, int count, const int *rows,
-                          const double *values) {
-    int end = L->start[column];
-    for (int k = 0; k < count; k++)
-        if (values[k] != 0) { /* supernodes are padded with zeros */
-            L->rows[end] = rows[k];
-            L->values[end++] = values[k];
-        }
-    L->start[column + 1] = end;
-}
-
-void sparse_cholesky_export(const SparseCholesky *cholesky, SparseMatrix *L) {
-    const cholmod_factor *factor = cholesky->factor;
-    const double *values = factor->x;
-    L->n = (int)factor->n;
-    L->start[0] = 0;
-    if (!factor->is_super) {
-        const int *start = factor->p, *counts = factor->nz, *rows = factor->i;
-        for (int j = 0; j < L->n; j++)
-            append_column(L, j, counts[j], rows + start[j], values + start[j]);
-        return;
-    }
-    const int *first = factor->super, *row_start = factor->pi, *value_start = factor->px;
-    const int *rows = factor->s;
-    for (size_t s = 0; s < factor->nsuper; s++) {
-        int height = row_start[s + 1] - row_start[s];
-        for (int k = 0; k < first[s + 1] - first[s]; k++)
-            append_column(L, first[s] + k, height - k, rows + row_start[s] + k,
-                          values + value_start[s] + at(height, k, k));
-    }
 }
 
 void sparse_cholesky_solve(SparseCholesky *cholesky, double *b) {

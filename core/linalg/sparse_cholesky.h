@@ -34,8 +34,6 @@ const int *sparse_cholesky_order(const SparseCholesky *cholesky);
 FactorOutcome sparse_cholesky_factor(SparseCholesky *cholesky, const SparseMatrix *A, double shift);
 /* pivots[i] = the square of the diagonal entry of L that eliminated row i of A. */
 void sparse_cholesky_pivots(const SparseCholesky *cholesky, double *pivots);
-/* Copies the nonzeros of L into arrays with room for sparse_cholesky_size() of them. */
-void sparse_cholesky_export(const SparseCholesky *cholesky, SparseMatrix *L);
 /* b = (A + shift I)^-1 b. Allocates nothing; not for two threads at once. */
 void sparse_cholesky_solve(SparseCholesky *cholesky, double *b);
 
