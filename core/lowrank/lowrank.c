@@ -1,6 +1,7 @@
 /* The main loop: descend, estimate the errors, fit the rank, and propose when they allow. */
 #include "core/lowrank/lowrank.h"
 
+#include "core/linalg/dense.h"
 #include "core/lowrank/lowrank_estimate.h"
 #include "core/lowrank/lowrank_newton.h"
 #include "core/lowrank/lowrank_point.h"
@@ -19,10 +20,15 @@ static const double NEW_EIGENVALUE = 3;
 static const double GOAL_TIGHTENING = 8;
 /* The noise in new columns, and in a given start, where a row of zeros has no direction. */
 static const double COLUMN_NOISE = 1e-3, START_NOISE = 1e-14;
+/* R leaps outwards by the second factor once its error as a ray, and c'x over F_0.Y, are below the
+ * first: the valley along a ray is curved, and steps that follow it would be short. */
+static const double CLEAR_RAY = 1e-2, RAY_LEAP = 10;
 enum { SHORT_LANCZOS = 40, LONG_LANCZOS = 150 };
 /* The rounds that may pass without halving the error. Rounds of sweeps grow geometrically. */
 enum { SWEEP_PATIENCE = 6, NEWTON_PATIENCE = 100 };
 enum { MAX_REFUSALS = 8 };
+/* A flop in a sparse loop takes about as long as this many in a dense factorisation. */
+static const double SPARSE_FLOP_COST = 4;
 
 typedef struct {
     Run *run;
@@ -40,6 +46,7 @@ typedef struct {
     double goal;        /* propose when the estimated error is below this */
     double probe_below; /* look for missing columns when it is below this */
     double milestone;   /* the error when it last halved */
+    double ray_milestone;
     int idle_rounds, refusals;
     Point *best; /* not yet proposed */
     double best_error;
@@ -179,8 +186,8 @@ static sdp_code newton_round(Solver *solver, double reduction) {
             return code;
         newton_update_multipliers(&solver->newton, iterate);
     }
-    return memory_code(
-        newton_step(&solver->newton, iterate, -solver->estimate.spectrum.least_ritz, reduction));
+    newton_step(&solver->newton, iterate, reduction);
+    return SDP_OK;
 }
 
 static sdp_code descend(Solver *solver) {
@@ -195,19 +202,33 @@ static sdp_code descend(Solver *solver) {
     return SDP_OK;
 }
 
-/* On an infeasible problem the multipliers or R run off along a certificate. */
+/* On an infeasible problem R or the multipliers run off along a certificate. */
+static sdp_code propose_ray(Solver *solver, PointKind kind) {
+    return run_propose_new(solver->run, factored_to_point(&solver->iterate, kind, 0));
+}
+
+/* A ray that keeps improving is progress too. */
+static sdp_code follow_ray(Solver *solver) {
+    double error = solver->estimate.ray_error;
+    if (!(error < solver->ray_milestone / 2))
+        return SDP_OK;
+    solver->ray_milestone = error;
+    solver->idle_rounds = 0;
+    if (error <= solver->run->options.tolerance)
+        return propose_ray(solver, POINT_PRIMAL_INFEASIBLE);
+    if (error < CLEAR_RAY && solver->estimate.progress.gap < CLEAR_RAY - 1) {
+        vector_scale(factored_size(&solver->iterate), RAY_LEAP, solver->iterate.R);
+        factored_retract(&solver->iterate);
+        factored_evaluate(&solver->iterate);
+    }
+    return SDP_OK;
+}
+
 static sdp_code give_up(Solver *solver) {
     Run *run = solver->run;
     sdp_code code = propose_best(solver);
-    bool bounded = solver->form.roles.free_count == 0 && solver->form.roles.general_count == 0 &&
-                   !solver->form.dense.vector;
-    for (PointKind kind = POINT_PRIMAL_INFEASIBLE; kind <= POINT_DUAL_INFEASIBLE; kind++) {
-        if (code != SDP_OK || bounded || run_finished(run))
-            break;
-        Point *ray = factored_to_point(&solver->iterate, kind, 0);
-        code = ray ? run_propose(run, ray) : SDP_ERROR_MEMORY;
-        sdp_point_free(ray);
-    }
+    if (code == SDP_OK && !run_finished(run) && solver->estimate.progress.dual_error > solver->goal)
+        code = propose_ray(solver, POINT_DUAL_INFEASIBLE);
     if (!run_finished(run))
         run_explain(run, "the low-rank method stalled at rank %d; try the interior-point method",
                     solver->estimate.spectrum.rank);
@@ -230,7 +251,7 @@ static void log_round(const Solver *solver) {
 static sdp_code run_rounds(Solver *solver) {
     Run *run = solver->run;
     sdp_code code = judge(solver);
-    while (code == SDP_OK && !run->stopped) {
+    while (code == SDP_OK && !run_finished(run)) {
         if (solver->estimate.error <= solver->goal) {
             code = propose_best(solver);
             if (code != SDP_OK || run_finished(run))
@@ -241,7 +262,7 @@ static sdp_code run_rounds(Solver *solver) {
         }
         if (code != SDP_OK)
             return code;
-        if (solver->iterate.flops > solver->iterate.flop_budget) {
+        if (solver->iterate.flops > solver->iterate.flop_budget && !run->stopped) {
             run_note(run, "over its budget of work");
             return SDP_OK;
         }
@@ -250,10 +271,12 @@ static sdp_code run_rounds(Solver *solver) {
         code = descend(solver);
         if (code == SDP_OK)
             code = judge(solver);
-        if (code == SDP_OK)
+        if (code == SDP_OK) {
             log_round(solver);
+            code = follow_ray(solver);
+        }
     }
-    return code == SDP_OK ? propose_best(solver) : code;
+    return code == SDP_OK && !run->solved ? propose_best(solver) : code;
 }
 
 static sdp_code begin(Solver *solver, const Problem *problem, const Point *start, double budget) {
@@ -287,13 +310,13 @@ sdp_code lowrank_attempt(Run *run, const Problem *problem, const Point *start, d
                      .goal = run->options.tolerance,
                      .probe_below = FIRST_PROBE,
                      .milestone = INFINITY,
+                     .ray_milestone = 1,
                      .best_error = INFINITY};
     run_phase(run, "low rank");
-    sdp_code code = begin(&solver, problem, start, flop_budget);
+    sdp_code code = begin(&solver, problem, start, flop_budget / SPARSE_FLOP_COST);
     if (code == SDP_OK)
         code = run_rounds(&solver);
     sdp_point_free(solver.best);
-    preconditioner_free(&solver.newton.preconditioner);
     arena_free(&solver.iterate.matrices);
     arena_free(&solver.arena);
     return code;

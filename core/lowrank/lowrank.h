@@ -11,8 +11,8 @@ sdp_code lowrank_solve(Run *run, const Problem *problem, const Point *start);
  * Costs a few passes over the entries. False if out of memory. */
 bool lowrank_suits(const Problem *problem);
 
-/* lowrank_solve, giving up once its counted work passes the budget. It then proposes nothing more,
- * unless the run was stopped. */
+/* lowrank_solve, giving up once its counted work passes the budget, which is in the flops of dense
+ * linear algebra. It then proposes nothing more, unless the run was stopped. */
 sdp_code lowrank_attempt(Run *run, const Problem *problem, const Point *start, double flop_budget);
 
 #endif

@@ -38,6 +38,9 @@ bool estimate_update(Estimate *estimate, Factored *iterate) {
     double shifted_gap = estimate->gap_spent + RITZ_MARGIN * progress.primal_error;
     estimate->progress = progress;
     estimate->error = fmax(fmax(progress.dual_error, -progress.gap), shifted_gap) / PLANNED_SHARE;
+    double gain = measures.objective - measures.gap;
+    double traces = measures.residual + vector_norm((size_t)form->problem->m, form->problem->c);
+    estimate->ray_error = gain > 0 && form->roles.free_count > 0 ? traces / gain : INFINITY;
     if (!isfinite(ritz + measures.gap + measures.residual + measures.objective))
         estimate->error = INFINITY;
     return true;

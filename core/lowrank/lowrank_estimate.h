@@ -12,7 +12,8 @@ typedef struct {
     double gap_spent;                  /* the gap's error before any shift, if positive */
     Spectrum spectrum;
     Progress progress;
-    double error; /* the worst, once the slack is shifted; never NaN */
+    double ray_error; /* of Y as a certificate of primal infeasibility */
+    double error;     /* the worst, once the slack is shifted; never NaN */
 } Estimate;
 
 /* Of an evaluated iterate. False if out of memory. */

@@ -155,36 +155,6 @@ VECTOR_KERNEL void rows_multiply(const RowPattern *pattern, const double *values
     WITH_VECTORS(width, multiply_rows(pattern, values, vectors, (const Lanes *)U, accumulate,
                                       (Lanes *)out))}
 
-INLINE void solve_rows(const RowPattern *L, const double *values, size_t vectors, Lanes *U) {
-    const int *start = L->start, *rows = L->columns;
-    Lanes x[MAX_VECTORS];
-    for (int j = 0, n = L->n; j < n; j++) {
-        int begin = start[j], end = start[j + 1];
-        Lanes *own = U + (size_t)rows[begin] * vectors;
-        for (size_t v = 0; v < vectors; v++)
-            own[v] = x[v] = values[begin] * own[v];
-        for (int k = begin + 1; k < end; k++) {
-            Lanes *row = U + (size_t)rows[k] * vectors;
-            double value = values[k];
-            for (size_t v = 0; v < vectors; v++)
-                row[v] -= value * x[v];
-        }
-    }
-    for (int j = L->n - 1; j >= 0; j--) {
-        Lanes *own = U + (size_t)rows[start[j]] * vectors;
-        for (size_t v = 0; v < vectors; v++)
-            x[v] = -own[v];
-        /* Backwards, so that the rows which were solved last are needed last. */
-        for (int k = start[j + 1] - 1; k > start[j]; k--)
-            gather(rows, values, k, k + 1, vectors, U, x);
-        for (size_t v = 0; v < vectors; v++)
-            own[v] = -values[start[j]] * x[v];
-    }
-}
-
-VECTOR_KERNEL void rows_solve(const RowPattern *L, const double *values, int width, double *U){
-    WITH_VECTORS(width, solve_rows(L, values, vectors, (Lanes *)U))}
-
 INLINE void dot_rows(int n, size_t vectors, const Lanes *U, const Lanes *V, double *dots) {
     Lanes partial[LANES] = {0}, totals;
     for (int first = 0; first < n; first += LANES) {

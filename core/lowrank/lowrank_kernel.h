@@ -37,9 +37,6 @@ double rows_sweep(const Sweep *sweep, int width, double *R);
 /* out = A U, or out += A U. */
 void rows_multiply(const RowPattern *pattern, const double *values, int width, const double *U,
                    bool accumulate, double *out);
-/* U = (L L')^-1 U. Run j of the pattern is column j of L, with its indices those of rows of U, and
- * its diagonal entry inverted. */
-void rows_solve(const RowPattern *L, const double *values, int width, double *U);
 /* dots[i] = U_i . V_i */
 void rows_dots(int n, int width, const double *U, const double *V, double *dots);
 /* out_i = V_i + weights[i] U_i; V may be NULL or out. */

@@ -17,9 +17,14 @@ static const double NOISE_MARGIN = 30;
 static const double INNER_ACCURACY = 0.3;
 enum { MAX_INNER_STEPS = 30 };
 /* The penalty grows unless the residuals fall by this factor. */
-static const double WANTED_FALL = 0.25, PENALTY_GROWTH = 3, MAX_PENALTY = 1e12;
+static const double WANTED_FALL = 0.4, PENALTY_GROWTH = 3, MAX_PENALTY = 1e12;
 /* The steps in which the dense term's weight rises to its cap, where its target is 0. */
 static const double DENSE_STIFFENING = 10;
+
+/* The directions in a row that share the penalty's curvature. */
+static const double SPREAD = 4;
+/* No row is scaled as if it were softer than this share of the mean. */
+static const double LEAST_STIFFNESS = 0.1;
 
 enum { STEP, RESIDUAL, PRECONDITIONED, DIRECTION, PRODUCT, SAVED };
 
@@ -37,10 +42,44 @@ bool newton_start(Newton *newton, Factored *iterate, Arena *arena) {
     factored_evaluate(iterate);
     *newton = (Newton){
         .last_residual = INFINITY,
+        .softness = ARENA_NEW(arena, double, (size_t)form->n),
         .traces = ARENA_NEW(arena, double, (size_t)form->roles.general_count),
         .adjoint = ARENA_NEW(arena, double, form_slots(form)),
     };
-    return preconditioner_new(form, arena, &newton->preconditioner);
+    return !arena->failed;
+}
+
+/* The Hessian on a row is S_ii, and the penalty's 2 rho (A_j R)(A_j R)' for each j. Of that this
+ * takes the trace, less the cross terms, and spreads it over a few directions. */
+static void fit_preconditioner(Newton *newton, Factored *iterate) {
+    const Form *form = iterate->form;
+    double *squares = iterate->row_scratch, *stiffness = newton->softness, mean = 0;
+    rows_dots(form->n, iterate->width, iterate->R, iterate->R, squares);
+    for (int i = 0; i < form->n; i++)
+        stiffness[i] = fabs(iterate->slack[form->pattern.start[i]]);
+    for (int j = 0; j < form->roles.general_count; j++) {
+        if (!factored_is_active(iterate, j))
+            continue;
+        for (size_t k = form->generals[j].first; k < form->generals[j].end; k++) {
+            const Term *term = &form->terms[k];
+            const Pair *pair = &form->pairs[term->pair];
+            double weight = 2 * iterate->penalty * term->value * term->value / SPREAD;
+            stiffness[pair->row] += weight * squares[pair->column];
+            if (pair->row != pair->column)
+                stiffness[pair->column] += weight * squares[pair->row];
+        }
+    }
+    for (int i = 0; i < form->n; i++)
+        mean += stiffness[i] / form->n;
+    for (int i = 0; i < form->n; i++)
+        newton->softness[i] = mean > 0 ? 1 / fmax(stiffness[i], LEAST_STIFFNESS * mean) : 1;
+}
+
+static void precondition(const Newton *newton, Factored *iterate, const double *U, double *out) {
+    rows_add_scaled(iterate->form->n, iterate->width, NULL, newton->softness, U, out);
+    /* A multiple of a tangent row is tangent, unless the row shares its sphere. */
+    if (iterate->form->roles.sphere_count < iterate->form->n - iterate->form->roles.free_count)
+        factored_project(iterate, out);
 }
 
 /* out = the tangent part of S U + 2 rho A*(A(U R')) R + v (J U'v)', where J is the dense term's
@@ -80,15 +119,14 @@ static StepModel truncated_cg(Newton *newton, Factored *iterate, double goal) {
     double *Hd = iterate->scratch[PRODUCT];
     vector_fill(size, 0, U);
     vector_copy(size, iterate->gradient, r);
-    preconditioner_apply(&newton->preconditioner, iterate, r, z);
+    precondition(newton, iterate, r, z);
     vector_combine(size, -1, z, 0, z, d);
     double rz = vector_dot(size, r, z), uu = 0, ud = 0, dd = rz;
     if (newton->steps == 0 || newton->radius == 0) /* f has changed */
         newton->radius = fmax(newton->radius, sqrt(fmax(rz, 0)));
     double bound = newton->radius * newton->radius;
     StepModel model = {0};
-    int most = MAX_PRODUCTS;
-    for (newton->products = 0; rz > 0 && newton->products < most;) {
+    for (newton->products = 0; rz > 0 && newton->products < MAX_PRODUCTS;) {
         apply_hessian(newton, iterate, d, Hd);
         newton->products++;
         double curvature = vector_dot(size, d, Hd), alpha = rz / curvature;
@@ -105,7 +143,7 @@ static StepModel truncated_cg(Newton *newton, Factored *iterate, double goal) {
         if (vector_dot(size, r, r) <= goal * goal ||
             (newton->products % PRODUCTS_BETWEEN_POLLS == 0 && !factored_may_continue(iterate)))
             break;
-        preconditioner_apply(&newton->preconditioner, iterate, r, z);
+        precondition(newton, iterate, r, z);
         double next = vector_dot(size, r, z), beta = next / rz;
         vector_combine(size, -1, z, beta, d, d);
         ud = beta * (ud + alpha * dd);
@@ -116,10 +154,9 @@ static StepModel truncated_cg(Newton *newton, Factored *iterate, double goal) {
     return model;
 }
 
-bool newton_step(Newton *newton, Factored *iterate, double negativity, double reduction) {
-    if (!preconditioner_update(&newton->preconditioner, iterate, negativity))
-        return false;
-    double goal = FORCING * fmax(1, 5 * reduction) * iterate->gradient_norm;
+void newton_step(Newton *newton, Factored *iterate, double reduction) {
+    fit_preconditioner(newton, iterate);
+    double goal = fmax(FORCING, reduction / 2) * iterate->gradient_norm;
     StepModel model = truncated_cg(newton, iterate, goal);
     newton->steps++;
     size_t size = factored_size(iterate);
@@ -139,12 +176,11 @@ bool newton_step(Newton *newton, Factored *iterate, double negativity, double re
             newton->radius = t * model.length;
         else if (share >= GOOD && model.at_boundary)
             newton->radius *= 2;
-        return true;
+        return;
     }
     newton->radius = t * model.length;
     vector_copy(size, saved, iterate->R);
     factored_evaluate(iterate);
-    return true;
 }
 
 static double awaited_change(const Factored *iterate) {

@@ -3,10 +3,10 @@
 #ifndef CORE_LOWRANK_NEWTON_H
 #define CORE_LOWRANK_NEWTON_H
 
-#include "core/lowrank/lowrank_preconditioner.h"
+#include "core/lowrank/lowrank_factored.h"
 
 typedef struct {
-    Preconditioner preconditioner;
+    double *softness;     /* the preconditioner: the inverse of the Hessian's size on each row */
     double radius;        /* in the preconditioner's norm */
     double last_residual; /* at the latest change of multipliers */
     int steps;            /* since then */
@@ -14,12 +14,11 @@ typedef struct {
     double *traces, *adjoint;
 } Newton;
 
-/* False if out of memory. Free the preconditioner either way. */
+/* False if out of memory. */
 bool newton_start(Newton *newton, Factored *iterate, Arena *arena);
 
-/* Tries one step. The slack's least eigenvalue is about -negativity, and there is no use in
- * cutting the gradient by much more than the factor `reduction`. False if out of memory. */
-bool newton_step(Newton *newton, Factored *iterate, double negativity, double reduction);
+/* Tries one step. There is no use in cutting the gradient by much more than `reduction`. */
+void newton_step(Newton *newton, Factored *iterate, double reduction);
 
 /* Whether f is minimised well enough for its present estimates of the multipliers. */
 bool newton_wants_multipliers(const Newton *newton, const Factored *iterate);

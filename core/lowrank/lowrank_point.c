@@ -188,6 +188,7 @@ static void read_multipliers(Factored *iterate, const double *x) {
     if (source->constraint != NO_CONSTRAINT)
         t += source->sign * x[source->constraint] * form->dense.norm / form->cost_unit;
     iterate->dense.weight = t;
+    iterate->dense.cap = t > 0 ? t : iterate->dense.cap;
     rows_sum(form->n, iterate->width, form->dense.vector, iterate->R, iterate->dense.estimate);
     vector_scale((size_t)iterate->width, t, iterate->dense.estimate);
 }

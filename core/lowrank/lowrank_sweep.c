@@ -12,7 +12,7 @@ static const double SLOW_EXPONENT = 0.6;
 /* The damping falls at most by the first factor at a time, and never below the second number over
  * the count of sweeps, as in Nesterov's method. */
 static const double DAMPING_FALL = 0.7, DAMPING_SCHEDULE = 8;
-/* The dense term's penalty is kept at this multiple of the negative curvature along v. */
+/* The dense term's penalty starts at this multiple of the negative curvature along v. */
 static const double PENALTY_MARGIN = 3;
 enum { SHORTEST_ROUND = 40, SWEEPS_BETWEEN_POLLS = 64 };
 
@@ -62,24 +62,28 @@ static double sweep_once(Factored *iterate, double damping) {
 }
 
 /* The multiplier of R'v converges only if the penalty outweighs -v'Sv, and drives the rows round
- * in circles if the penalty is weak; but a strong one damps the sweeps. */
-static void fit_dense_penalty(Factored *iterate, bool circling) {
-    const Form *form = iterate->form;
+ * in circles if the penalty is weak; but a strong one damps the sweeps. The diagonal of S is not
+ * known yet, and would only help. */
+static double first_dense_penalty(const Form *form) {
     const double *v = form->dense.vector;
     double curvature = 0;
     for (int i = 0; i < form->n; i++)
-        for (int k = form->pattern.start[i]; k < form->pattern.start[i + 1]; k++)
-            curvature += v[i] * iterate->slack[k] * v[form->pattern.columns[k]];
-    double *penalty = &iterate->dense.penalty;
-    *penalty = fmax(circling ? 2 * *penalty : *penalty, -PENALTY_MARGIN * curvature);
-    factored_dense_term(iterate);
+        for (int k = form->pattern.start[i] + 1; k < form->pattern.start[i + 1]; k++)
+            curvature += v[i] * form->cost[k] * v[form->pattern.columns[k]];
+    return -PENALTY_MARGIN * curvature;
 }
 
 void relaxation_advance(Relaxation *relaxation, Factored *iterate, double reduction) {
     if (relaxation->count == 0)
         relaxation->damping = FIRST_DAMPING;
-    if (iterate->form->dense.vector)
-        fit_dense_penalty(iterate, relaxation->circling);
+    if (iterate->form->dense.vector) {
+        double *penalty = &iterate->dense.penalty;
+        if (relaxation->count == 0)
+            *penalty = fmax(*penalty, first_dense_penalty(iterate->form));
+        if (relaxation->circling)
+            *penalty *= 2;
+        factored_dense_term(iterate);
+    }
     double first_step = relaxation->step;
     for (int left = max_int(SHORTEST_ROUND, relaxation->count / 2); left > 0; left--) {
         relaxation->step = sweep_once(iterate, relaxation->damping);
