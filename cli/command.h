@@ -31,6 +31,7 @@ typedef struct {
     /* If not NULL, sees each event before the log does. */
     void (*monitor)(struct Observer *observer, const sdp_event *event);
     Duplicates duplicates;
+    bool sdpa_only; /* a model is bad data */
 
     const char *problem, *initial, *check;
     const char *output, *factor, *trace, *plot;

@@ -56,7 +56,7 @@ Report job_run(const Command *command) {
     sdp_code code = open_files(&job);
     if (code != SDP_OK)
         job_finish(&job, code, NULL);
-    else if (model_recognize(job.source))
+    else if (!command->sdpa_only && model_recognize(job.source))
         model_command(&job);
     else
         linear_command(&job);

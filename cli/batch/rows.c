@@ -110,8 +110,9 @@ void rows_add(Rows *rows, const Item *item, const Outcome *outcome) {
     rows->seconds += report->seconds;
     /* Failing early must not look fast. */
     double limit = rows->command->options.time_limit;
-    bool charged = !report_is_definite(report) && isfinite(limit);
-    rows->log_seconds += log(fmax(report->seconds, charged ? limit : 0) + SHIFT_SECONDS);
+    bool charged = !report_is_definite(report) && isfinite(limit) && report->seconds < limit;
+    rows->charged += charged;
+    rows->log_seconds += log((charged ? limit : report->seconds) + SHIFT_SECONDS);
 }
 
 void rows_print_summary(const Rows *rows, size_t file_count) {
@@ -142,6 +143,9 @@ void rows_print_summary(const Rows *rows, size_t file_count) {
     if (rows->count == 0)
         return;
     print_label(stream, "seconds");
-    fprintf(stream, "%.3f in all, shifted geometric mean %.3f (shift %g)\n", rows->seconds,
+    fprintf(stream, "%.3f in all, shifted geometric mean %.3f (shift %g", rows->seconds,
             exp(rows->log_seconds / rows->count) - SHIFT_SECONDS, SHIFT_SECONDS);
+    if (rows->charged > 0)
+        fprintf(stream, "; %zu unsolved counted at the time limit", rows->charged);
+    fputs(")\n", stream);
 }

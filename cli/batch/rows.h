@@ -10,6 +10,7 @@ typedef struct {
     const Reference *reference;
     int name_width;
     size_t count, resumed, definite, errors;
+    size_t charged; /* rows that the mean counts at the time limit */
     size_t by_status[SDP_KKT_POINT + 1], by_match[MATCH_DIFFERS + 1];
     double seconds, log_seconds; /* sums: of the times, and of the logarithms of shifted times */
 } Rows;

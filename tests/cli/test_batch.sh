@@ -35,11 +35,18 @@ echo nonsense >bad.dat-s
 run 5 --batch --json bad.dat-s missing.dat-s set/p10.dat-s
 equal "$(json status | xargs)" "error error optimal"
 out_has '"message": "bad.dat-s:1:'
+run 5 --batch --time-limit 99 bad.dat-s
+out_has 'mean 99.000 \(shift 1; 1 unsolved counted at the time limit\)$'
 run 66 --batch empty
 run 73 --batch --output-dir bad.dat-s set
 run 64 --batch -
 # shellcheck disable=SC2016
 run_command 74 sh -c '"$0" -j 1 --batch set >/dev/full' "$SDPSOLVE"
+
+printf 'var x\nminimize (x - 2)^2 + 3\n' >model.nlsdp
+echo 'model 3' >model.txt
+run 0 --batch --csv --reference model.txt --output-dir out model.nlsdp
+out_has '^model.nlsdp,kkt_point,.*,agrees,out/model.sol,$'
 
 # Names stay text.
 mkdir odd
@@ -77,6 +84,12 @@ out_has '"status": "error".*memory'
 mkfifo hang.dat-s
 run 5 --batch --json --time-limit 0.01 hang.dat-s
 equal "$(json status)" time_limit
+
+# One line without an end outgrows any limit.
+head -c 1G /dev/zero | tr '\0' 1 >hang.dat-s 2>/dev/null &
+run 5 --batch --json --memory-limit 1M hang.dat-s
+out_has '"status": "error".*memory'
+wait
 
 child_of() { grep -ls "^PPid:.$1\$" /proc/[0-9]*/status | cut -d / -f 3; }
 last_command="a batch whose worker crashes"

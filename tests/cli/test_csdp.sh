@@ -40,6 +40,7 @@ run_command 200 ./csdp
 run_command 200 ./csdp a b c d
 run_command 201 ./csdp missing
 run_command 201 ./csdp bad
+run_command 201 ./csdp "$ROOT/data/models/bilinear.nlsdp"
 run_command 202 ./csdp p.dat-s solution bad
 run_command 202 ./csdp p.dat-s solution missing
 run_command 204 ./csdp p.dat-s no/such/folder

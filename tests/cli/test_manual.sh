@@ -38,9 +38,12 @@ done
 
 # Every JSON key that the program prints is documented.
 write_primal_infeasible p.dat-s
+printf 'var X\nminimize X^2\nX >= 1\n' >model.nlsdp
 echo 'p 1' >reference
 {
     "$SDPSOLVE" -j 1 --json --info p.dat-s
+    "$SDPSOLVE" -j 1 --json --info model.nlsdp
+    "$SDPSOLVE" -j 1 --json model.nlsdp
     "$SDPSOLVE" -j 1 --json --batch --output-dir out --reference reference p.dat-s missing
 } 2>/dev/null | grep -o '"[a-z_]*":' | tr -d '":' | sort -u >keys
 check "too few keys were printed" [ "$(line_count keys)" -ge 30 ]
