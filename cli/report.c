@@ -95,7 +95,8 @@ void report_add_json(Json *json, const char *problem, const Report *report) {
 void print_json_line(FILE *stream, Json *json) {
     json_end_object(json);
     const char *text = json_text(json);
-    fprintf(stream, "%s\n", text ? text : "{\"status\": \"error\", \"message\": \"out of memory\"}");
+    fprintf(stream, "%s\n",
+            text ? text : "{\"status\": \"error\", \"message\": \"out of memory\"}");
     json_free(json);
 }
 
