@@ -30,7 +30,7 @@ static bool linear_derivatives(const double *x, sdp_derivatives *derivatives, vo
     return true;
 }
 
-/* Proposes x or Y, scaled to an objective of size 1, as a certificate if it is one. */
+/* Proposes x or Y, scaled to an objective of size 1, as a certificate. */
 static sdp_code propose_ray(Run *run, const Problem *problem, const KktPoint *from, PointKind kind,
                             double size) {
     Point *ray = point_new_slackless(problem);
@@ -41,12 +41,7 @@ static sdp_code propose_ray(Run *run, const Problem *problem, const KktPoint *fr
         vector_add(problem->matrix_size, 1 / size, from->Y, ray->Y);
     else
         vector_add(problem->m, 1 / size, from->x, ray->x);
-    Verdict verdict;
-    sdp_code code = verify(problem, ray, &verdict) ? SDP_OK : SDP_ERROR_MEMORY;
-    if (code == SDP_OK && verdict.error <= run->options.tolerance)
-        code = run_propose(run, ray);
-    sdp_point_free(ray);
-    return code;
+    return run_propose_new(run, ray);
 }
 
 static sdp_code propose(const Search *search, const KktPoint *point, double estimate) {

@@ -10,9 +10,7 @@
 
 static const FilterRule FILTER_RULE = {.beta = 0.99, .gamma = 1e-4};
 enum { FILTER_CAPACITY = 1000 };
-/* The default cap on infeasibility is the larger of this and a multiple of the start's. Below it
- * a Lyapunov equation A L + L A' + I = 0 is near enough to true for L to prove stability. */
-static const double LEAST_CAP = 0.5, CAP_OVER_START = 1.25;
+
 /* The share of a predicted fall in f that a step must bring, and the rounding in f. */
 static const double DESCENT_SHARE = 0.01, OBJECTIVE_ROUNDING = 1e-14;
 /* An iteration starts with at least the first radius, and gives up below the second. */
@@ -26,7 +24,7 @@ static const double EIGENVALUE_FLOOR = 1e-12;
 enum { MOST_RESTORATION_STEPS = 100, RESTORATION_RUN = 10 };
 static const double STAGNANT_SHARE = 0.9, STAGNANT_GROWTH = 500;
 /* The margins that the homotopies begin with, relative to |A| at the start, and their stages. */
-static const double FIRST_MARGINS[] = {30, 1000};
+static const double FIRST_MARGINS[] = {30, 1000, 1};
 static const double MARGIN_DECAY = 0.1;
 enum { MARGIN_STAGES = 5 };
 
@@ -199,9 +197,10 @@ static sdp_code restore(FilterSsdp *method, double margin, bool *restored) {
         if (*restored || run_finished(run))
             break;
         if (step % RESTORATION_RUN == 0) {
-            if (restoration.residual > STAGNANT_SHARE * earlier && restoration.radius < STAGNANT_GROWTH * earlier_radius)
- break;
-earlier_radius = restoration.radius;
+            if (restoration.residual > STAGNANT_SHARE * earlier &&
+                restoration.radius < STAGNANT_GROWTH * earlier_radius)
+                break;
+            earlier_radius = restoration.radius;
             earlier = restoration.residual;
         }
     }
@@ -216,7 +215,7 @@ earlier_radius = restoration.radius;
 static void reset_filter(FilterSsdp *method, double infeasibility) {
     double cap = method->run->options.filter_cap;
     if (cap == 0)
-        cap = fmax(LEAST_CAP, CAP_OVER_START * infeasibility);
+        cap = search_cap(infeasibility);
     method->filter.count = 0;
     filter_add(&method->filter, (double[]){cap, -INFINITY});
 }

@@ -16,6 +16,8 @@ static const double FIRST_PENALTY = 0.5;
 /* The penalty rises by at least this much, and falls by this factor once it is that much too high.
  */
 static const double PENALTY_RISE = 2, PENALTY_FALL = 10;
+/* With a penalty this far above the gradient, the objective is lost in rounding. */
+static const double HOPELESS_PENALTY = 1e16;
 /* A step goes this share of the way to the boundary, and must leave half the rest of the slack. */
 static const double BOUNDARY_SHARE = 0.95, SLACK_SHARE = 0.025;
 /* Armijo's constant, and the relative rounding in the terms of the merit function. */
@@ -40,6 +42,7 @@ typedef struct {
     double *bend,
         *new_bend; /* the error of the linearised slack: corrected for so far, and not yet */
     double penalty, damping;
+    double cap;                       /* on |h|_2 */
     double length, multiplier_length; /* of the last step */
     KktErrors errors;
     Arena arena;
@@ -109,6 +112,7 @@ static double blend_directions(QpFree *method) {
 
 static bool trial_is_acceptable(QpFree *method, double most_merit) {
     return merit(method, &method->trial) <= most_merit &&
+           vector_norm(method->problem.l, method->trial.h) <= method->cap &&
            barrier_keeps_share(&method->system, method->trial.A, SLACK_SHARE);
 }
 
@@ -230,6 +234,14 @@ static sdp_code iterate(QpFree *method) {
         double x_norm = vector_max_abs(method->problem.n, method->current.x);
         if (run_finished(run) || !patience_lasts(&patience, run, &method->errors, x_norm))
             break;
+        if (method->penalty >
+            HOPELESS_PENALTY * (1 + vector_max_abs(method->problem.n, method->current.g))) {
+            run_explain(run,
+                        "qp-free is stuck at an infeasibility of %.1e; that may be a local "
+                        "minimum, so the problem may still be feasible: try another start",
+                        method->errors.infeasibility);
+            break;
+        }
         curvature_update(&method->curvature, previous, &method->current, method->mu, Lambda);
         bool found, moved = false;
         code = find_directions(method, &found);
@@ -321,22 +333,38 @@ static sdp_code begin(QpFree *method, const KktPoint *start, Entrance entrance, 
     return iterate_move(problem, &method->current, point.x, defined, method->run->error);
 }
 
-sdp_code qp_free_search(const Search *search, const KktPoint *start) {
+/* *strayed tells whether it ended further from the equations than a cap would have let it. */
+static sdp_code attempt(const Search *search, const KktPoint *start, Entrance entrance, bool capped,
+                        bool *strayed) {
     QpFree method = {.search = search,
                      .run = search->run,
                      .penalty = FIRST_PENALTY,
                      .length = 1,
                      .multiplier_length = 1};
-    run_phase(search->run, "qp-free");
-    Entrance entrance;
     bool defined = false;
-    sdp_code code = plan_entrance(search, start, &entrance);
-    if (code == SDP_OK)
-        code = begin(&method, start, entrance, &defined);
-    if (defined)
+    sdp_code code = begin(&method, start, entrance, &defined);
+    if (defined) {
+        double cap = search_cap(vector_norm(method.problem.l, method.current.h));
+        method.cap = capped ? cap : INFINITY;
         code = iterate(&method);
+        *strayed = vector_norm(method.problem.l, method.current.h) > cap;
+    }
     iterate_free(&method.current);
     iterate_free(&method.trial);
     arena_free(&method.arena);
     return code;
+}
+
+sdp_code qp_free_search(const Search *search, const KktPoint *start) {
+    Run *run = search->run;
+    run_phase(run, "qp-free");
+    Entrance entrance;
+    bool strayed = false;
+    sdp_code code = plan_entrance(search, start, &entrance);
+    if (code == SDP_OK)
+        code = attempt(search, start, entrance, false, &strayed);
+    if (code != SDP_OK || run_finished(run) || !strayed)
+        return code;
+    run_note(run, "starting again, and keeping close to the equations");
+    return attempt(search, start, entrance, true, &strayed);
 }

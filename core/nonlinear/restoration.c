@@ -83,7 +83,7 @@ static bool set_model(Restoration *restoration) {
     Iterate *current = &restoration->current;
     int n = restoration->lifted.n, l = restoration->lifted.l;
     rescale_z(restoration);
-current->f = 0;
+    current->f = 0;
     dense_apply(PLAIN, n, l, 1, current->N, current->h, 0, current->g);
     dense_gram(PLAIN, n, l, 1, current->N, 0, restoration->H);
     subproblem_set_constraints(&restoration->subproblem, current);
@@ -148,7 +148,7 @@ sdp_code restoration_step(Restoration *restoration, Run *run, bool *moved) {
             return code;
         if (!*moved) {
             restoration->radius = fmin(restoration->radius, subproblem->length) / 2;
-shrunk = true;
+            shrunk = true;
             continue;
         }
         if (share >= GOOD_SHARE)

@@ -14,6 +14,14 @@ static const double ERROR_PROGRESS = 0.9, OBJECTIVE_PROGRESS = 1e-6;
 /* Iterates or objectives of this size have left for infinity. */
 static const double DIVERGED = 1e20;
 
+/* The cap on infeasibility is the larger of this and a multiple of the start's. Below it a
+ * Lyapunov equation A L + L A' + I = 0 is near enough to true for L to prove stability. */
+static const double LEAST_CAP = 0.5, CAP_OVER_START = 1.25;
+
+double search_cap(double infeasibility) {
+    return fmax(LEAST_CAP, CAP_OVER_START * infeasibility);
+}
+
 sdp_code search_require_memory(Run *run, const Nonlinear *problem) {
     double n = problem->n + 1.0, l = problem->l + 1.0;
     double doubles = SQUARE_COPIES * n * n + EQUATION_COPIES * n * l +

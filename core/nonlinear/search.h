@@ -25,6 +25,8 @@ typedef sdp_code (*SearchFunction)(const Search *search, const KktPoint *start);
 sdp_code qp_free_search(const Search *search, const KktPoint *start);
 sdp_code filter_ssdp_search(const Search *search, const KktPoint *start);
 
+/* A bound on infeasibility for iterates that start with this much. */
+double search_cap(double infeasibility);
 /* SDP_ERROR_MEMORY unless the dense matrices of either method fit. */
 sdp_code search_require_memory(Run *run, const Nonlinear *problem);
 /* Logs an iteration that ended with these errors. False if the run must stop. */

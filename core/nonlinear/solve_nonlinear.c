@@ -9,8 +9,12 @@
 
 /* A point goes to the verifier once a method's estimate is within this factor of the tolerance. */
 static const double VERIFY_FACTOR = 10;
-/* A second start is the first with each entry moved by up to this share of 1 + its size. */
-static const double NUDGE = 0.1;
+/* Further starts are the first with each entry moved by a share of 1 + its size in these ranges.
+ * The first of them keeps positive variables positive. */
+typedef struct {
+    double low, high;
+} Nudge;
+static const Nudge NUDGES[] = {{0, 0.1}, {-1, 1}, {-1, 1}};
 /* A_ij and A_ji may differ by this much, relative to the largest entry of their block. */
 static const double ASYMMETRY = 1e-8;
 
@@ -164,8 +168,10 @@ static sdp_code try_methods(const Search *search, const KktPoint *start) {
     return code;
 }
 
-/* A start such as zero is often a point of symmetry, which no derivative leads away from. */
-static sdp_code try_nudged_start(const Search *search, const double *x) {
+/* A start such as zero is often a point of symmetry, which no derivative leads away from, and
+ * any start may lie in the basin of a local minimum of the infeasibility. */
+static sdp_code try_nudged_start(const Search *search, const double *x, Nudge nudge,
+                                 Random *random) {
     const Nonlinear *problem = search->problem;
     Arena arena = {0};
     Iterate iterate = iterate_new(&arena, problem);
@@ -173,9 +179,10 @@ static sdp_code try_nudged_start(const Search *search, const double *x) {
     bool defined = false;
     sdp_code code = SDP_ERROR_MEMORY;
     if (!arena.failed) {
-        Random random = {0};
-        for (int i = 0; i < problem->n; i++)
-            start.x[i] = x[i] + NUDGE * (1 + fabs(x[i])) * random_uniform(&random);
+        for (int i = 0; i < problem->n; i++) {
+            double share = nudge.low + (nudge.high - nudge.low) * random_uniform(random);
+            start.x[i] = x[i] + share * (1 + fabs(x[i]));
+        }
         code = iterate_move(problem, &iterate, start.x, &defined, search->run->error);
     }
     iterate_free(&iterate);
@@ -203,8 +210,10 @@ static sdp_code solve(Run *run, const Nonlinear *problem, Result *result, bool h
     Search search = {.run = run, .problem = problem, .offer = keep_best, .context = result};
     if (code == SDP_OK)
         code = try_methods(&search, &start);
-    if (code == SDP_OK && !run_finished(run))
-        code = try_nudged_start(&search, start.x);
+    Random random = {0};
+    for (size_t k = 0; code == SDP_OK && !run_finished(run) && k < COUNT_OF(NUDGES); k++)
+        if (k == 0 || result->shown.kkt_error > USEFUL_ERROR)
+            code = try_nudged_start(&search, start.x, NUDGES[k], &random);
     return code;
 }
 
