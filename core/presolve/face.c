@@ -6,6 +6,12 @@
 #include "core/presolve/selection.h"
 #include "core/presolve/steps.h"
 
+/* The restricted problem may have this many times the entries of the data and of Y, plus an
+ * allowance for small problems. */
+enum { FILL_FACTOR = 10, FILL_ALLOWANCE = 10000000 };
+/* What building an entry takes, and what the way back takes for an entry of X. */
+enum { BYTES_PER_ENTRY = 64 };
+
 typedef struct {
     Selection selection;
     Exposure exposure;
@@ -152,8 +158,29 @@ static bool restrict_block(const FaceReduction *face, const Block *block, Builde
     return done;
 }
 
+/* An upper bound on the entries of all V' F_i V. */
+static double restricted_entries(const Problem *problem, const Face *face) {
+    double total = 0;
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++)
+        for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
+            const Part *part = block_part(block, p);
+            double count = 0;
+            for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++)
+                count += (1.0 + row_length(&face->basis, block->first_row + entry->row)) *
+                         (1.0 + row_length(&face->basis, block->first_row + entry->column));
+            total += fmin(count, (double)block_size(block));
+        }
+    return total;
+}
+
 sdp_code face_push(Run *run, const double *w, const Face *found) {
     const Problem *problem = run_current_problem(run);
+    double entries = restricted_entries(problem, found);
+    if (entries >
+            FILL_FACTOR * (double)(problem->entry_count + problem->matrix_size) + FILL_ALLOWANCE ||
+        BYTES_PER_ENTRY * (entries + (double)problem->matrix_size) > run->options.memory_limit)
+        return SDP_OK;
     FaceReduction *face = selection_new(sizeof *face, problem);
     if (!face)
         return SDP_ERROR_MEMORY;

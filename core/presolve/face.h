@@ -43,7 +43,8 @@ typedef struct {
  * within the tolerance, or as nearly as doubles allow. False if out of memory. */
 bool face_recover_multipliers(const Exposure *exposure, Point *point, double tolerance);
 
-/* Restricts the current problem to the face, and drops the constraints that become dependent. */
-sdp_code face_push(Run *run, const double *w, const Face *face);
+/* Restricts the current problem to the face, and drops the constraints that become dependent.
+ * Does nothing if the matrices would fill in too much. */
+sdp_code face_push(Run *run, const double *w, const Face *found);
 
 #endif

@@ -37,9 +37,10 @@ static void rewrite_start(Rewrite *r) {
 
 /* The new F_to += weight * the old F_from. */
 static void add_matrix(const Rewrite *r, int to, double weight, int from) {
-    FOR_ENTRIES(r->old, b, part, entry)
-    if (part->constraint == from)
-        builder_add(r->builder, to, b, entry->row, entry->column, weight * entry->value);
+    FOR_ENTRIES(r->old, b, part, entry) {
+        if (part->constraint == from)
+            builder_add(r->builder, to, b, entry->row, entry->column, weight * entry->value);
+    }
 }
 
 static void rewrite_start_as_copy(Rewrite *r) {

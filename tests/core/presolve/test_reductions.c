@@ -199,6 +199,24 @@ START_TEST(near_misses_are_left_alone) {
 }
 END_TEST
 
+/* On the face Y e = 0, every constraint on the first row would become dense. */
+START_TEST(a_face_that_would_fill_the_problem_is_left_alone) {
+    enum { N = 300 };
+    double c[N] = {0};
+    vector_fill(N - 1, 1, c + 1);
+    Builder *builder = builder_new(N, c, 1, (int[]){N});
+    for (int j = 0; j < N; j++) {
+        for (int i = 0; i <= j; i++)
+            builder_add(builder, 0, 0, i, j, 1);
+        if (j > 0) {
+            builder_add(builder, j, 0, 0, 0, 1);
+            builder_add(builder, j, 0, j, j, 1);
+        }
+    }
+    check_untouched(builder_build(builder), presolve_faces);
+}
+END_TEST
+
 START_TEST(a_plain_problem_is_not_copied) {
     static const Reduce entries[] = {presolve, presolve_faces, presolve_chordal,
                                      follow_rough_direction};
@@ -383,6 +401,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_disguise_is_seen_through, 0, KINDS * COUNT_OF(UNMASKINGS));
     tcase_add_test(tests, contradictions_are_certificates);
     tcase_add_test(tests, near_misses_are_left_alone);
+    tcase_add_test(tests, a_face_that_would_fill_the_problem_is_left_alone);
     tcase_add_loop_test(tests, a_plain_problem_is_not_copied, 0, 4);
     tcase_add_test(tests, dense_dependent_constraints_are_found);
     tcase_add_test(tests, equalities_shift_the_objective);
