@@ -57,10 +57,6 @@ static const OptionRow *row_named(const char *name) {
     return NULL;
 }
 
-const char *option_name(size_t index) {
-    return index < COUNT_OF(ROWS) ? ROWS[index].name : NULL;
-}
-
 const char *option_choice(const char *name, size_t index) {
     const OptionRow *row = row_named(name);
     if (row && row->kind == METHOD)

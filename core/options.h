@@ -37,8 +37,6 @@ typedef struct sdp_options {
 
 Options options_default(void);
 
-/* The option names that sdp_options_set takes, in turn; NULL past the last. */
-const char *option_name(size_t index);
 /* The words that an option takes, in turn; NULL past the last, or if it takes a number. */
 const char *option_choice(const char *name, size_t index);
 

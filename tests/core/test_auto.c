@@ -1,0 +1,108 @@
+/* What `auto` chooses, and the options that steer it. */
+#include "tests/support/generate_graph.h"
+#include "tests/support/generate_sparse.h"
+#include "tests/support/support.h"
+
+#include <string.h>
+
+static void assert_chosen(const Problem *problem, const char *settings, const char *method) {
+    sdp_result *result = solve_with(problem, settings);
+    ck_assert_int_eq(result->status, SDP_OPTIMAL);
+    ck_assert_str_eq(result->method, method);
+    sdp_result_free(result);
+}
+
+static void assert_forecast(const Problem *problem, double memory_limit, const char *method,
+                            const char *reason) {
+    Options options = options_default();
+    options.memory_limit = memory_limit;
+    Forecast forecast;
+    ck_assert_int_eq(solve_forecast(problem, &options, &forecast, NULL), SDP_OK);
+    ck_assert_str_eq(forecast.method, method);
+    ck_assert_ptr_nonnull(strstr(forecast.reason, reason));
+    ck_assert_double_gt(forecast.bytes, 0);
+}
+
+START_TEST(a_fixed_diagonal_goes_to_the_low_rank_method) {
+    Problem *problem =
+        generate_graph((GraphRecipe){.kind = GRAPH_MAX_CUT, .seed = 1, .order = 80, .degree = 5});
+    assert_chosen(problem, "", "lowrank");
+    assert_chosen(problem, "method=ipm", "ipm");
+    assert_forecast(problem, 0, "lowrank", "low rank");
+    sdp_problem_free(problem);
+}
+END_TEST
+
+START_TEST(many_constraints_get_no_schur_matrix) {
+    Problem *problem = generate_sparse_interior((SparseRecipe){1, 70, 1500, 3});
+    assert_chosen(problem, "", "smoothing");
+    assert_forecast(problem, 0, "smoothing", "flops");
+    assert_chosen(problem, "memory-limit=12M", "smoothing");
+    assert_forecast(problem, 12 << 20, "smoothing", "memory");
+    sdp_problem_free(problem);
+}
+END_TEST
+
+START_TEST(the_rest_goes_to_the_interior_point_method) {
+    double optimum;
+    Problem *problem = generate_planted((Recipe){1, 12, 2, (int[]){8, -4}, 1}, &optimum);
+    assert_chosen(problem, "", "ipm");
+    assert_forecast(problem, 0, "ipm", "flops");
+
+    sdp_result *rough = solve_with(problem, "tol=1e-5"), *result;
+    ck_assert_int_eq(sdp_solve(problem, NULL, rough->point, &result, NULL), SDP_OK);
+    assert_optimum(result, optimum, 1e-7);
+    ck_assert_str_eq(result->method, "hybrid");
+    sdp_result_free(rough);
+    sdp_result_free(result);
+    sdp_problem_free(problem);
+}
+END_TEST
+
+/* min x with x >= 1e10 has the ray Y = 1e-10, whose residual is within any usual tolerance. */
+START_TEST(a_huge_optimum_is_not_infeasibility) {
+    static const char *const methods[] = {
+        "method=auto",      "method=ipm no-presolve", "method=ipm embedding=self-dual",
+        "method=smoothing", "method=filter-tr",       "method=first-order",
+        "method=lowrank"};
+    double sign = _i % 2 ? -1 : 1;
+    /* The mirror image, min -1e10 x with x <= 1, has the ray x = 1e-10. */
+    Builder *builder = builder_new(1, (double[]){sign > 0 ? 1 : -1e10}, 1, (int[]){2});
+    for (int i = 0; i < 2; i++) {
+        builder_add(builder, 0, 0, i, i, sign);
+        builder_add(builder, CONSTANT_MATRIX, 0, i, i, sign > 0 ? 0.5e10 : -2);
+    }
+    builder_add(builder, CONSTANT_MATRIX, 0, 0, 1, sign > 0 ? 0.5e10 : 1);
+    Problem *problem = builder_build(builder);
+    sdp_result *result = solve_with(problem, methods[_i / 2]);
+    assert_optimum(result, sign * 1e10, 1e-7);
+    sdp_result_free(result);
+    sdp_problem_free(problem);
+}
+END_TEST
+
+START_TEST(options_are_read_or_refused_by_name) {
+    Options options = options_default();
+    ck_assert_int_eq(sdp_options_set(&options, "memory-limit", "1.5 GiB", NULL), SDP_OK);
+    ck_assert_double_eq(options.memory_limit, 1.5 * (1 << 30));
+    static const char *const wrong[][2] = {
+        {"tol", "0"},       {"tol", "1e-8x"},         {"tol", "nan"},         {"tol", NULL},
+        {"threads", "1.5"}, {"max-iter", "-1"},       {"memory-limit", "4X"}, {"method", "simplex"},
+        {"precision", ""},  {"no-presolve", "maybe"}, {"colour", "red"}};
+    for (size_t k = 0; k < COUNT_OF(wrong); k++) {
+        sdp_error error;
+        ck_assert_int_eq(sdp_options_set(&options, wrong[k][0], wrong[k][1], &error),
+                         SDP_ERROR_ARGUMENT);
+        ck_assert_ptr_nonnull(strstr(error.message, wrong[k][0]));
+    }
+    ck_assert_double_eq(options.tolerance, options_default().tolerance);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_fixed_diagonal_goes_to_the_low_rank_method);
+    tcase_add_test(tests, many_constraints_get_no_schur_matrix);
+    tcase_add_test(tests, the_rest_goes_to_the_interior_point_method);
+    tcase_add_loop_test(tests, a_huge_optimum_is_not_infeasibility, 0, 14);
+    tcase_add_test(tests, options_are_read_or_refused_by_name);
+}
