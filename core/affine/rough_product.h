@@ -8,6 +8,7 @@
 
 typedef struct {
     bool single; /* allowed; small products are still in double precision */
+    bool wide;   /* the registers hold a whole tile of sums, and not a quarter */
     Pool *pool;
     float *left, *right;
 } RoughProduct;

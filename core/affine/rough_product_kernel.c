@@ -2,6 +2,9 @@
  * part of the packing that a fast product needs anyway, so it costs no pass over memory. */
 #include "core/affine/rough_product.h"
 
+/* Compiled within each variant of a VECTOR_KERNEL, with its sizes known. */
+#define INLINE static inline __attribute__((always_inline))
+
 enum {
     LANES = 16, /* floats in the widest vector register */
     TILE_ROWS = 2 * LANES,
@@ -14,9 +17,18 @@ static int tiles_over(int size, int tile) {
     return (size + tile - 1) / tile;
 }
 
+static bool has_wide_registers(void) {
+#if defined(__x86_64__)
+    return __builtin_cpu_supports("avx512f");
+#else
+    return false;
+#endif
+}
+
 RoughProduct rough_product_new(Arena *arena, int n, Pool *pool) {
     size_t size = at(n + TILE_ROWS, 0, n);
-    return (RoughProduct){.pool = pool,
+    return (RoughProduct){.wide = has_wide_registers(),
+                          .pool = pool,
                           .left = ARENA_NEW(arena, float, size),
                           .right = ARENA_NEW(arena, float, size)};
 }
@@ -37,8 +49,7 @@ typedef struct {
 } Multiplication;
 
 /* Rounds `width` lines from `first` on into panel[k * width + i], padded with zeros. */
-static inline __attribute__((always_inline)) void pack(const Strided *matrix, int inner, int first,
-                                                       int width, float *panel) {
+INLINE void pack(const Strided *matrix, int inner, int first, int width, float *panel) {
     int count = min_int(width, matrix->lines - first);
     const double *values = matrix->values + first * matrix->line_step;
     for (int k = 0; k < inner; k++, panel += width, values += matrix->inner_step) {
@@ -61,32 +72,45 @@ VECTOR_KERNEL static void pack_left(void *context, int tile, int worker) {
     (void)worker;
 }
 
-static inline __attribute__((always_inline)) void
-multiply_tile(int inner, const float *left, const float *right, float (*tile)[TILE_ROWS]) {
+/* The rows x columns piece of a tile that starts at `piece`; its sums stay in registers. */
+INLINE void multiply_piece(int rows, int columns, int inner, const float *left, const float *right,
+                           float *piece) {
     float sums[TILE_COLUMNS][TILE_ROWS] = {{0}};
     for (int k = 0; k < inner; k++, left += TILE_ROWS, right += TILE_COLUMNS)
 #pragma GCC unroll TILE_COLUMNS
-        for (int j = 0; j < TILE_COLUMNS; j++)
+        for (int j = 0; j < columns; j++)
 #pragma omp simd
-            for (int i = 0; i < TILE_ROWS; i++)
+            for (int i = 0; i < rows; i++)
                 sums[j][i] += left[i] * right[j];
-    for (int j = 0; j < TILE_COLUMNS; j++)
-        for (int i = 0; i < TILE_ROWS; i++)
-            tile[j][i] = sums[j][i];
+    for (int j = 0; j < columns; j++)
+        for (int i = 0; i < rows; i++)
+            piece[at(TILE_ROWS, i, j)] = sums[j][i];
 }
 
-static inline __attribute__((always_inline)) void store_tile(const Multiplication *job, int row,
-                                                             int column, float (*tile)[TILE_ROWS]) {
+INLINE void multiply_tile(bool whole, int inner, const float *left, const float *right,
+                          float *tile) {
+    if (whole) {
+        multiply_piece(TILE_ROWS, TILE_COLUMNS, inner, left, right, tile);
+        return;
+    }
+    for (int j = 0; j < TILE_COLUMNS; j += TILE_COLUMNS / 2)
+        for (int i = 0; i < TILE_ROWS; i += TILE_ROWS / 2)
+            multiply_piece(TILE_ROWS / 2, TILE_COLUMNS / 2, inner, left + i, right + j,
+                           tile + at(TILE_ROWS, i, j));
+}
+
+INLINE void store_tile(const Multiplication *job, int row, int column, const float *tile) {
     int rows = job->left.lines, count = min_int(TILE_ROWS, rows - row);
     double beta = job->beta;
     for (int j = 0; j < min_int(TILE_COLUMNS, job->right.lines - column); j++) {
         double *C = job->C + at(rows, row, column + j);
+        const float *sums = tile + at(TILE_ROWS, 0, j);
         if (count == TILE_ROWS && beta == 0)
             for (int i = 0; i < TILE_ROWS; i++)
-                C[i] = tile[j][i];
+                C[i] = sums[i];
         else
             for (int i = 0; i < count; i++)
-                C[i] = beta == 0 ? tile[j][i] : tile[j][i] + beta * C[i];
+                C[i] = beta == 0 ? sums[i] : sums[i] + beta * C[i];
     }
 }
 
@@ -100,8 +124,9 @@ VECTOR_KERNEL static void multiply_columns(void *context, int task, int worker) 
         pack(&job->right, inner, column, TILE_COLUMNS, right + at(inner, 0, column));
     for (int row = job->lower_only ? first : 0; row < job->left.lines; row += TILE_ROWS)
         for (int column = first; column < end; column += TILE_COLUMNS) {
-            float tile[TILE_COLUMNS][TILE_ROWS];
-            multiply_tile(inner, left + at(inner, 0, row), right + at(inner, 0, column), tile);
+            float tile[TILE_COLUMNS * TILE_ROWS];
+            multiply_tile(job->product->wide, inner, left + at(inner, 0, row),
+                          right + at(inner, 0, column), tile);
             store_tile(job, row, column, tile);
         }
     (void)worker;
