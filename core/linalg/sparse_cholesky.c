@@ -133,7 +133,7 @@ static bool plan_permutation(SparseCholesky *cholesky, const SparseMatrix *A) {
     cholmod_free_sparse(&cholesky->permuted, common);
     cholesky->permuted = upper ? cholmod_transpose(upper, 1, common) : NULL;
     cholmod_free_sparse(&upper, common);
-    cholesky->source = cholesky->permuted ? malloc(view.nzmax * sizeof(int)) : NULL;
+    cholesky->source = cholesky->permuted ? calloc(view.nzmax, sizeof(int)) : NULL;
     for (size_t k = 0; cholesky->source && k < view.nzmax; k++)
         cholesky->source[k] = (int)((double *)cholesky->permuted->x)[k];
     return cholesky->source != NULL;

@@ -9,9 +9,8 @@
 
 #include <math.h>
 
-/* Shares of the mean weight of R's columns. Above the first, the weakest column hints that R is
- * too narrow; below the second, it is free to take a new direction. */
-static const double CROWDED = 0.02, SPARE = 1e-3;
+/* R may be too narrow if its weakest column has this share of the mean weight. */
+static const double CROWDED = 0.02;
 /* The error at which a crowded R is first probed, and its fall before the next probe. */
 static const double FIRST_PROBE = 1e-3, PROBE_SPACING = 100;
 /* An eigenvalue is new to R if it is this many times the least Ritz value. */
@@ -23,7 +22,7 @@ static const double COLUMN_NOISE = 1e-3, START_NOISE = 1e-14;
 /* R leaps outwards by the second factor once its error as a ray, and c'x over F_0.Y, are below the
  * first: the valley along a ray is curved, and steps that follow it would be short. */
 static const double CLEAR_RAY = 1e-2, RAY_LEAP = 10;
-enum { SHORT_LANCZOS = 40, LONG_LANCZOS = 150 };
+enum { SHORT_LANCZOS = 40, LONG_LANCZOS = 250 };
 /* The rounds that may pass without halving the error. Rounds of sweeps grow geometrically. */
 enum { SWEEP_PATIENCE = 6, NEWTON_PATIENCE = 100 };
 enum { MAX_REFUSALS = 8 };
@@ -101,7 +100,7 @@ static sdp_code probe(Solver *solver, int steps, bool *escaped) {
         return memory_code(allocated);
     if (!rank_spectrum(iterate, true, &estimate->spectrum))
         return SDP_ERROR_MEMORY;
-    sdp_code code = estimate->spectrum.weakest > SPARE ? widen(solver) : SDP_OK;
+    sdp_code code = estimate->spectrum.rank == iterate->width ? widen(solver) : SDP_OK;
     if (code == SDP_OK)
         rank_escape(iterate, least, solver->eigenvector);
     /* The estimates so far were blind to this eigenvalue. */
@@ -160,7 +159,8 @@ static sdp_code answer_refusal(Solver *solver) {
         return code;
     solver->goal = fmin(solver->goal, solver->estimate.error) / GOAL_TIGHTENING;
     /* Lanczos can miss a small eigenvalue; an R with no spare column may still lack it. */
-    if (code == SDP_OK && solver->refusals % 2 == 0 && solver->estimate.spectrum.weakest > SPARE) {
+    if (code == SDP_OK && solver->refusals % 2 == 0 &&
+        solver->estimate.spectrum.rank == solver->iterate.width) {
         code = widen(solver);
         if (code == SDP_OK) {
             factored_retract(&solver->iterate);
@@ -180,8 +180,10 @@ static sdp_code start_newton(Solver *solver) {
 static sdp_code newton_round(Solver *solver, double reduction) {
     Factored *iterate = &solver->iterate;
     if (newton_wants_multipliers(&solver->newton, iterate)) {
+        /* What is hard for conjugate gradients is as hard for Lanczos. */
+        int steps = min_int(max_int(solver->newton.products, SHORT_LANCZOS), LONG_LANCZOS);
         bool escaped;
-        sdp_code code = probe(solver, SHORT_LANCZOS, &escaped);
+        sdp_code code = probe(solver, steps, &escaped);
         if (code != SDP_OK)
             return code;
         newton_update_multipliers(&solver->newton, iterate);

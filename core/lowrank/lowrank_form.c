@@ -304,7 +304,8 @@ bool form_build(const Problem *problem, Arena *arena, Form *form) {
     form->generals = ARENA_NEW(arena, General, (size_t)form->roles.general_count);
     Arena scratch = {0};
     Assembly assembly = {.form = form, .general_of = ARENA_NEW(&scratch, int, (size_t)problem->m)};
-    bool built = !arena->failed && !scratch.failed;
+    assembly.links = array_reserve(NULL, &assembly.capacity, (size_t)form->n + 1, sizeof(Link));
+    bool built = assembly.links && !arena->failed && !scratch.failed;
     if (built) {
         link_problem(&assembly);
         built = !assembly.failed && assemble(&assembly, arena, &scratch);

@@ -11,8 +11,9 @@ static const double NEGLIGIBLE_EIGENVALUE = 1e-6;
 typedef struct {
     int constraint;
     double x;
-    double residual;    /* without the slack */
-    const Slack *slack; /* the one that takes up the residual, or NULL */
+    double residual; /* without the slack */
+    bool taken_up;   /* by this slack */
+    Slack slack;
 } Reading;
 
 static int reading_count(const Form *form) {
@@ -26,28 +27,27 @@ static Reading take_reading(const Factored *iterate, int j) {
     bool at_lower, at_upper;
     if (j < form->roles.general_count) {
         const General *general = &form->generals[j];
-        reading = (Reading){general->constraint,
-                            iterate->multipliers[j] * form->cost_unit / general->norm,
-                            iterate->residuals[j] * general->norm, NULL};
+        reading = (Reading){.constraint = general->constraint,
+                            .x = iterate->multipliers[j] * form->cost_unit / general->norm,
+                            .residual = iterate->residuals[j] * general->norm};
         at_lower = iterate->multipliers[j] == general->lower;
         at_upper = iterate->multipliers[j] == general->upper;
     } else {
         const DenseTerm *term = &form->dense;
         double sign = form->roles.dense.sign, t = iterate->dense.weight;
         double square = vector_dot((size_t)iterate->width, iterate->dense.sum, iterate->dense.sum);
-        reading = (Reading){form->roles.dense.constraint,
-                            sign * (t - term->in_cost) * form->cost_unit / term->norm,
-                            sign * (square - term->target) * term->norm, NULL};
+        reading = (Reading){.constraint = form->roles.dense.constraint,
+                            .x = sign * (t - term->in_cost) * form->cost_unit / term->norm,
+                            .residual = sign * (square - term->target) * term->norm};
         at_lower = t == (sign > 0 ? term->lower : term->upper);
         at_upper = t == (sign > 0 ? term->upper : term->lower);
     }
-    const Slack *lower = &form->roles.lower[reading.constraint];
-    const Slack *upper = &form->roles.upper[reading.constraint];
-    reading.x = at_lower ? lower->limit : at_upper ? upper->limit : reading.x;
-    if (at_lower && reading.residual < 0)
-        reading.slack = lower;
-    if (at_upper && reading.residual > 0)
-        reading.slack = upper;
+    if (at_lower || at_upper) {
+        bool lower = at_lower && (!at_upper || reading.residual < 0);
+        reading.slack = (lower ? form->roles.lower : form->roles.upper)[reading.constraint];
+        reading.x = reading.slack.limit;
+        reading.taken_up = lower ? reading.residual < 0 : reading.residual > 0;
+    }
     return reading;
 }
 
@@ -64,7 +64,7 @@ Measures factored_measure(const Factored *iterate) {
     for (int j = 0; j < reading_count(form); j++) {
         Reading reading = take_reading(iterate, j);
         measures.objective += reading.x * form->problem->c[reading.constraint];
-        if (!reading.slack) {
+        if (!reading.taken_up) {
             measures.residual += reading.residual * reading.residual;
             measures.gap -= reading.x * reading.residual;
         }
@@ -92,8 +92,8 @@ static void write_factors(const Factored *iterate, double *slacks, Factor *facto
     size_t width = (size_t)iterate->width;
     for (int j = 0; j < reading_count(form); j++) {
         Reading reading = take_reading(iterate, j);
-        if (reading.slack)
-            slacks[reading.slack->row] = -reading.residual / reading.slack->coefficient;
+        if (reading.taken_up)
+            slacks[reading.slack.row] = -reading.residual / reading.slack.coefficient;
     }
     for (int b = 0; b < form->problem->block_count; b++) {
         const Block *block = &form->problem->blocks[b];

@@ -43,6 +43,30 @@ START_TEST(finds_the_roles_in_scaled_and_permuted_forms) {
 }
 END_TEST
 
+/* A unit diagonal, and Y_0j = 0 for j up to `width`, summed into one constraint. */
+static bool suits_with_a_cut(int order, int width) {
+    double c[400] = {0};
+    vector_fill((size_t)order, 1, c);
+    Builder *builder = builder_new(order + 1, c, 1, &order);
+    for (int i = 0; i < order; i++) {
+        builder_add(builder, i, 0, i, i, 1);
+        builder_add(builder, CONSTANT_MATRIX, 0, i, (i + 1) % order, 1);
+    }
+    for (int j = 1; j <= width; j++)
+        builder_add(builder, order, 0, 0, j, 1);
+    Problem *problem = builder_build(builder);
+    bool suits = lowrank_suits(problem);
+    sdp_problem_free(problem);
+    return suits;
+}
+
+START_TEST(other_constraints_suit_only_if_sparse_and_on_a_large_block) {
+    ck_assert(suits_with_a_cut(350, 3));
+    ck_assert(!suits_with_a_cut(350, 50));
+    ck_assert(!suits_with_a_cut(100, 3));
+}
+END_TEST
+
 /* Along a tangent U, f changes by 2 gradient . U to first order. */
 static void assert_gradient_is_the_slope(Factored *iterate) {
     const double length = 1e-6;
@@ -80,5 +104,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, finds_the_roles_in_scaled_and_permuted_forms, 0, COUNT_OF(SHAPES));
+    tcase_add_test(tests, other_constraints_suit_only_if_sparse_and_on_a_large_block);
     tcase_add_loop_test(tests, the_kernels_agree_at_every_width, 1, 7);
 }
