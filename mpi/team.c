@@ -23,13 +23,13 @@ static int count_in_environment(const char *name, int most) {
     return *end == '\0' && count >= 1 && count <= most ? (int)count : -1;
 }
 
-/* The grid is as square as it can be, and otherwise tall: the ranks of one grid column share the
- * triangular solve of each step of the factorisation, while all others wait. */
+/* The grid is as square as it can be, and otherwise wide: with the lower triangle, PBLAS spends
+ * far more on copies in a single column of ranks than in a single row. */
 static sdp_code choose_layout(Team *team, sdp_error *error) {
     team->columns = count_in_environment("SDPSOLVE_MPI_COLUMNS", team->size);
     if (team->columns == 0)
-        for (team->columns = (int)sqrt(team->size); team->size % team->columns != 0;)
-            team->columns--;
+        for (team->columns = (int)ceil(sqrt(team->size)); team->size % team->columns != 0;)
+            team->columns++;
     if (team->columns < 0 || team->size % team->columns != 0)
         return error_set(error, SDP_ERROR_ARGUMENT,
                          "SDPSOLVE_MPI_COLUMNS must divide the number of ranks, %d", team->size);
