@@ -19,6 +19,6 @@ bool exchange_deal(const Schur *schur, const Cyclic *M, int *assembler);
  * lives in the arena. NULL if out of memory. */
 Exchange *exchange_new(Schur *schur, const Cyclic *M, const int *assembler, Arena *arena);
 /* Fills in M's lower triangle. Every rank must call it, with the same U and V. */
-void exchange_assemble(Exchange *exchange, const double *U, const double *V, Pool *pool);
+void exchange_assemble(Exchange *self, const double *U, const double *V, Pool *pool);
 
 #endif

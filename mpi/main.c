@@ -71,8 +71,15 @@ static void warn(const char *message) {
     complain("%s", message);
 }
 
+/* mpirun passes SIGUSR1 on and waits, whereas it follows SIGTERM with SIGKILL in a second. */
+static void terminate(int number) {
+    (void)number;
+    raise(SIGTERM);
+}
+
 /* Servers exit with 0, so that the launcher's exit code is the leader's. */
 static int take_part(const Team *team, int argc, char **argv) {
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = terminate, .sa_flags = SA_RESTART}, NULL);
     if (team->rank != LEADER) {
         signals_install(false);
         signals_defer();

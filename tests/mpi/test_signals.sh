@@ -47,6 +47,20 @@ kill -TERM "$(cat pid.1)"
 ends_with 143
 kept_its_point
 
+mpirun_pid() { sed -n 's/^PPid:.//p' "/proc/$(cat pid.0)/status"; }
+
+start -m ipm
+kill -USR1 "$(mpirun_pid)"
+ends_with 143
+kept_its_point
+
+# mpirun kills the ranks soon after, so they may or may not have had time to write.
+start -m first-order
+kill -TERM "$(mpirun_pid)"
+ends_with 1
+equal "$(ls -A out)" "$(ls out)"
+[ ! -e out/theta.sol ] || file_has out/theta.sol '^2 1 80 80 '
+
 for victim in 0 1; do
     start -m ipm
     kill -KILL "$(cat "pid.$victim")"
