@@ -54,6 +54,22 @@ void operator_apply(const Problem *problem, const double *Y, double *traces) {
     }
 }
 
+void operator_apply_symmetric(const Problem *problem, const double *Y, double *traces) {
+    vector_fill(problem->m, 0, traces);
+    for (int b = 0; b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
+        const double *values = Y + block->offset;
+        int stride = block->diagonal ? 0 : block->order;
+        for (const Part *part = block->parts; part < block->parts + block->part_count; part++) {
+            double sum = 0;
+            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
+                sum +=
+                    (1 + (e->row != e->column)) * e->value * values[at(stride, e->row, e->column)];
+            traces[part->constraint] += sum;
+        }
+    }
+}
+
 double operator_constant_dot(const Problem *problem, const double *Y) {
     double sum = 0;
     for (int b = 0; b < problem->block_count; b++) {
@@ -77,7 +93,23 @@ void operator_add(const Problem *problem, double weight, const double *x, double
 
 void operator_combine(const Problem *problem, const double *x, double constant_weight, double *S) {
     vector_fill(problem->matrix_size, 0, S);
-    operator_add(problem, 1, x, constant_weight, S);
+    if (problem->entry_count < problem->matrix_size) {
+        operator_add(problem, 1, x, constant_weight, S);
+        return;
+    }
+    /* With more entries than places, it is cheaper to fill one triangle and mirror it. */
+    for (int b = 0; b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
+        double *values = S + block->offset;
+        int stride = block->diagonal ? 0 : block->order;
+        for (int k = CONSTANT_MATRIX; k < (x ? block->part_count : 0); k++) {
+            const Part *part = block_part(block, k);
+            double weight = k == CONSTANT_MATRIX ? constant_weight : x[part->constraint];
+            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
+                values[at(stride, e->column, e->row)] += weight * e->value;
+        }
+        dense_mirror_lower(stride, values);
+    }
 }
 
 void operator_norms(const Problem *problem, double *norms) {

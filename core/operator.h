@@ -14,6 +14,8 @@ double part_norm_squared(const Part *part);
 
 /* traces[m] = A(Y); the blocks of Y need not be symmetric. */
 void operator_apply(const Problem *problem, const double *Y, double *traces);
+/* The same for a symmetric Y, reading one triangle. */
+void operator_apply_symmetric(const Problem *problem, const double *Y, double *traces);
 /* F_0 . Y */
 double operator_constant_dot(const Problem *problem, const double *Y);
 /* S += weight * A*(x) + constant_weight * F_0; x may be NULL. */

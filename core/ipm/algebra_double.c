@@ -73,7 +73,7 @@ static bool is_sampled(const DoubleAlgebra *self, int b) {
 }
 
 static void apply(Algebra *base, const double *S, double *traces) {
-    operator_apply(((DoubleAlgebra *)base)->problem, S, traces);
+    operator_apply_symmetric(((DoubleAlgebra *)base)->problem, S, traces);
 }
 
 static void adjoint(Algebra *base, const double *x, double constant_weight, double *S) {

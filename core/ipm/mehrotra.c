@@ -53,15 +53,22 @@ static double shorter(const double steps[SIDES]) {
     return fmin(steps[PRIMAL], steps[DUAL]);
 }
 
-static Step correct(Path *path, double sigma, double boldness, Iterate *change) {
-    /* The embedding removes residuals at the pace of the gap. */
-    Aim aim = {sigma * path->measures.mu, path->settings.self_dual ? 1 - sigma : 1, &path->change};
-    newton_solve(path, aim, change);
-    double wanted = fmax(TARGET_SHARE * path->target, ERROR_SHARE * fmin(1, path->measures.error));
-    Step step = {.sigma = sigma, .miss = newton_refine(path, wanted, change)};
-    longest_steps(path, change, 1 / boldness, STEP_ACCURACY, step.length);
+static void set_length(Path *path, const Iterate *change, double boldness, Step *step) {
+    longest_steps(path, change, 1 / boldness, STEP_ACCURACY, step->length);
     for (int side = 0; side < SIDES; side++)
-        step.length[side] = fmin(1, boldness * step.length[side]);
+        step->length[side] = fmin(1, boldness * step->length[side]);
+}
+
+/* The embedding removes residuals at the pace of the gap. */
+static double reduction_at(const Path *path, double sigma) {
+    return path->settings.self_dual ? 1 - sigma : 1;
+}
+
+static Step correct(Path *path, double sigma, double boldness, Iterate *change) {
+    newton_solve(path, (Aim){sigma * path->measures.mu, reduction_at(path, sigma), &path->change},
+                 change);
+    Step step = {.sigma = sigma};
+    set_length(path, change, boldness, &step);
     return step;
 }
 
@@ -98,6 +105,9 @@ Step step_choose(Path *path) {
         path->change = better;
         step = other;
     }
+    double wanted = fmax(TARGET_SHARE * path->target, ERROR_SHARE * fmin(1, is->error));
+    if (newton_refine(path, reduction_at(path, step.sigma), wanted, &step.miss))
+        set_length(path, &path->change, boldness, &step);
     return step;
 }
 

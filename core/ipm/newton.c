@@ -170,8 +170,6 @@ void newton_solve(Path *path, Aim aim, Iterate *change) {
         algebra->combine(size, 1, dX, theta, now->matrix[PRIMAL], dX);
         algebra->combine(size, 1, dY, -theta, now->matrix[DUAL], dY);
     }
-    algebra->combine(m, aim.reduction, path->dual_residual, theta * now->tau, path->c,
-                     newton->wanted_traces);
 }
 
 /* What a miss in the dual equation would add to the DIMACS errors: to its own, and to the gap. */
@@ -237,8 +235,11 @@ static void add_correction(Path *path, double sign, Iterate *change) {
     algebra->combine(size, 1, change->matrix[DUAL], -sign, path->work, change->matrix[DUAL]);
 }
 
-double newton_refine(Path *path, double wanted, Iterate *change) {
-    double error = measure_miss(path, change->matrix[DUAL]);
+bool newton_refine(Path *path, double reduction, double wanted, double *miss) {
+    Iterate *change = &path->change;
+    path->algebra->combine(path->problem->m, reduction, path->dual_residual, change->tau, path->c,
+                           path->newton->wanted_traces);
+    double unrefined = measure_miss(path, change->matrix[DUAL]), error = unrefined;
     for (int round = 0; round < MAX_REFINEMENTS && error > wanted; round++) {
         if (!(find_correction(path, wanted, error) < error / 2))
             break;
@@ -250,5 +251,6 @@ double newton_refine(Path *path, double wanted, Iterate *change) {
         }
         error = refined;
     }
-    return error;
+    *miss = error;
+    return error < unrefined;
 }

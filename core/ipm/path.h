@@ -125,8 +125,9 @@ struct Newton *newton_new(const Path *path, Arena *arena);
 FactorOutcome newton_prepare(Path *path);
 /* Computes a change, which may be aim.guess. */
 void newton_solve(Path *path, Aim aim, Iterate *change);
-/* Refines the latest change until the dual equation holds to `wanted`; returns how well it does. */
-double newton_refine(Path *path, double wanted, Iterate *change);
+/* Refines path->change, made with this reduction, until its dual equation holds to `wanted`. Sets
+ * *miss to how well it does, and returns whether the change was altered. */
+bool newton_refine(Path *path, double reduction, double wanted, double *miss);
 
 NtScaling *nt_new(const Problem *problem, Arena *arena);
 /* W with W X W = Y, from the factor of X; NULL on failure. */

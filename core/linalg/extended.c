@@ -66,9 +66,10 @@ typedef struct {
 } Combination;
 
 static void include(Combination *sum, size_t start, Extended weight) {
-    sum->start[sum->count] = start;
-    sum->weight[sum->count] = weight;
-    sum->count += weight.high != 0;
+    if (weight.high != 0) {
+        sum->start[sum->count] = start;
+        sum->weight[sum->count++] = weight;
+    }
 }
 
 /* Adds the combination to two runs of rows, which may overlap; the two hide each other's latency.

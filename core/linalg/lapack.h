@@ -6,7 +6,6 @@
 #include <stddef.h>
 
 void dpotrf_(const char *uplo, const int *n, double *A, const int *lda, int *info, size_t);
-void spotrf_(const char *uplo, const int *n, float *A, const int *lda, int *info, size_t);
 void dpotri_(const char *uplo, const int *n, double *A, const int *lda, int *info, size_t);
 void dgetrf_(const int *m, const int *n, double *A, const int *lda, int *pivots, int *info);
 void dgetrs_(const char *trans, const int *n, const int *columns, const double *LU, const int *lda,
@@ -15,6 +14,11 @@ void dgeqrf_(const int *m, const int *n, double *A, const int *lda, double *refl
              double *work, const int *work_size, int *info);
 void dorgqr_(const int *m, const int *n, const int *k, double *A, const int *lda,
              const double *reflectors, double *work, const int *work_size, int *info);
+void dgeqp3_(const int *m, const int *n, double *A, const int *lda, int *pivots, double *reflectors,
+             double *work, const int *work_size, int *info);
+void dormqr_(const char *side, const char *trans, const int *m, const int *n, const int *k,
+             double *A, const int *lda, const double *reflectors, double *C, const int *ldc,
+             double *work, const int *work_size, int *info, size_t, size_t);
 void dsyevd_(const char *jobz, const char *uplo, const int *n, double *A, const int *lda,
              double *values, double *work, const int *work_size, int *integers,
              const int *integer_size, int *info, size_t, size_t);

@@ -6,7 +6,6 @@
 #include "core/linalg/lapack.h"
 
 #include <math.h>
-#include <sched.h>
 #include <stdatomic.h>
 
 /* Wide panels suit BLAS-3, and narrow ones keep every thread busy to the end. */
@@ -30,8 +29,8 @@ static void factor_panel(void *context, int panel, int worker) {
     for (int done = 0; done < panel && !job->failed;) {
         /* The grouping is fixed, so that the sums do not depend on timing. */
         int end = done == 0 && panel > job->lag ? panel - job->lag : done + 1;
-        while (job->ready < end && !job->failed)
-            sched_yield();
+        for (int spins = 0; job->ready < end && !job->failed;)
+            pool_pause(&spins);
         const double *left = job->A + at(n, first, done * job->width);
         cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, n - first, width,
                     (end - done) * job->width, -1, left, n, left, n, 1, top, n);

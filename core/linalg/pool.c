@@ -13,9 +13,9 @@
 
 /* Less work than this takes about as long as handing it over. */
 static const double PARALLEL_FLOPS = 4e5;
-/* A thread with nothing to do yields this often before it sleeps. Jobs come in bursts, and waking
- * a sleeper costs as much as a small job. */
-enum { YIELDS_BEFORE_SLEEP = 2000 };
+/* A thread with nothing to do waits this many turns, about half a millisecond, before it sleeps.
+ * Jobs come in bursts, and waking a sleeper costs as much as a small job. */
+enum { TURNS_BEFORE_SLEEP = 100, PAUSES_A_TURN = 200 };
 
 typedef struct {
     Pool *pool;
@@ -95,6 +95,15 @@ void pool_hold_blas(const Pool *pool, bool held) {
         openblas_set_num_threads(held ? 1 : pool->threads);
 }
 
+void pool_pause(int *spins) {
+    *spins = (*spins + 1) % (TURNS_BEFORE_SLEEP * PAUSES_A_TURN + 1);
+    if (*spins % PAUSES_A_TURN == 0)
+        sched_yield();
+#ifdef __SSE2__
+    _mm_pause();
+#endif
+}
+
 static void take_tasks(Pool *pool, int worker) {
     for (int task = pool->next++; task < pool->count; task = pool->next++)
         pool->task(pool->context, task, worker);
@@ -104,8 +113,8 @@ static void *work(void *argument) {
     Worker *worker = argument;
     Pool *pool = worker->pool;
     for (int seen = 0;;) {
-        for (int k = 0; k < YIELDS_BEFORE_SLEEP && pool->generation == seen; k++)
-            sched_yield();
+        for (int spins = 0; spins < TURNS_BEFORE_SLEEP * PAUSES_A_TURN && pool->generation == seen;)
+            pool_pause(&spins);
         pthread_mutex_lock(&pool->lock);
         while (pool->generation == seen)
             pthread_cond_wait(&pool->changed, &pool->lock);
@@ -164,8 +173,8 @@ void pool_run(Pool *pool, int count, double flops, PoolTask task, void *context)
     pthread_mutex_lock(&pool->lock);
     pool->open = false;
     pthread_mutex_unlock(&pool->lock);
-    while (pool->working > 0)
-        sched_yield();
+    for (int spins = 0; pool->working > 0;)
+        pool_pause(&spins);
     openblas_set_num_threads(blas_threads);
     pool->busy = false;
 }

@@ -20,6 +20,9 @@ int pool_threads(const Pool *pool);
  * code that mostly uses the pool does better without them. */
 void pool_hold_blas(const Pool *pool, bool held);
 
+/* One moment of a wait for another thread; now and then gives up the core. Start *spins at 0. */
+void pool_pause(int *spins);
+
 /* Runs tasks 0 to count - 1, handed out in order, with BLAS held to one thread. `flops` is the
  * rough work of them all: a small job, or one started inside a task, runs on the caller. */
 void pool_run(Pool *pool, int count, double flops, PoolTask task, void *context);

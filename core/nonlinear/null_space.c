@@ -6,13 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* LAPACK's QR factorisation with column pivoting, and the product with its Q. */
-void dgeqp3_(const int *m, const int *n, double *A, const int *lda, int *pivots, double *reflectors,
-             double *work, const int *work_size, int *info);
-void dormqr_(const char *side, const char *trans, const int *m, const int *n, const int *k,
-             double *A, const int *lda, const double *reflectors, double *C, const int *ldc,
-             double *work, const int *work_size, int *info, size_t, size_t);
-
 /* A gradient of length 1 depends on the others if it is this close to their span. */
 static const double RANK_TOLERANCE = 1e-11;
 /* The widest panel of LAPACK's blocked Householder routines, plus one. */
