@@ -1,5 +1,6 @@
 /* The loop along a path: when to propose a point, and when to give up. */
 #include "core/ipm/path.h"
+#include "core/linalg/dense.h"
 #include "core/operator.h"
 
 #include <math.h>
@@ -11,6 +12,10 @@ static const double PROGRESS = 0.9;
 /* Above this error a path may be heading for a certificate, with an objective that grows by the
  * factor below, and the errors need not fall. */
 static const double SMALL_ERROR = 1e-3, RAY_GROWTH = 1.5;
+/* x runs away if, once it has found its scale, it grows by this factor while the error is above
+ * this. */
+enum { SETTLING_ITERATIONS = 3 };
+static const double RUNAWAY_GROWTH = 5, RUNAWAY_ERROR = 0.5;
 /* Divergence is measured from the first small error, or from this iteration. */
 enum { EARLY_ITERATIONS = 25 };
 /* A step is imprecise if it misses the dual equation by this share of the current error. The
@@ -119,6 +124,16 @@ static bool track_progress(Path *path, const Measures *before, const Step *step,
            isfinite(is->error);
 }
 
+/* From an infeasible start, a dual with no interior makes x grow while the path crawls. */
+static bool runs_away(Path *path) {
+    if (path->iterations < SETTLING_ITERATIONS)
+        return false;
+    double size = vector_max_abs(path->problem->m, path->now.x);
+    path->least_x_size = fmin(path->least_x_size, size);
+    return path->settings.impatient && !path->dual_has_interior &&
+           size > RUNAWAY_GROWTH * path->least_x_size && path->measures.error > RUNAWAY_ERROR;
+}
+
 static bool is_imprecise(const Path *path, const Step *step) {
     const Measures *is = &path->measures;
     double error = fmin(is->error, fmax(is->dual_error, MOST_COUNTED_GAP));
@@ -152,6 +167,8 @@ static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome
     sdp_code code = keep_best(path, &before, &step);
     if (!track_progress(path, &before, &step, imprecise))
         *outcome = PATH_STALLED;
+    if (runs_away(path))
+        *outcome = PATH_RUNS_AWAY;
     if (code != SDP_OK)
         return code;
     /* In double-double the estimate does not see the rounding, and verifying costs little. */

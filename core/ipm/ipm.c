@@ -11,6 +11,8 @@
 /* The block matrices that are held at once, the verifier's among them; the work of an iteration
  * on a block, and of each further corrector, in multiples of n^3; and the usual iterations. */
 static const double BLOCK_MATRICES = 14, BLOCK_FLOPS = 10, CORRECTOR_FLOPS = 6;
+/* What NT scaling adds to that. It is used where it at most doubles the work. */
+static const double NT_FLOPS = 40;
 static const double USUAL_ITERATIONS = 20;
 /* Passes over a matrix, the data and the Schur factor in a corrector, in flops an entry. */
 static const double PASS_FLOPS = 400, DATA_FLOPS = 150, SOLVE_FLOPS = 20;
@@ -46,7 +48,7 @@ typedef struct {
     double iteration_flops, extended_flops;
     bool may_extend;
     bool on_face; /* a side trip from another solve, which goes on if this one fails */
-    bool face_tried;
+    bool face_tried, ran_away;
 } Solver;
 
 static double cubic_flops(const Problem *problem) {
@@ -132,6 +134,9 @@ static sdp_code follow_in_doubles(Solver *solver, Path *path) {
     Run *run = solver->run;
     PathOutcome outcome = PATH_GOAL_MET;
     sdp_code code = path_follow(path, FACE_ERROR, solver->may_extend, &outcome);
+    solver->ran_away = outcome == PATH_RUNS_AWAY;
+    if (solver->ran_away)
+        return code;
     if (code == SDP_OK)
         code = try_face(solver, path);
     for (size_t k = 0; solver->polish_use == POLISH_EARLY && k < COUNT_OF(HANDOVER_ERRORS); k++) {
@@ -198,9 +203,10 @@ static sdp_code attempt(Solver *solver, PathSettings settings, const Point *star
         code = follow_in_doubles(solver, &path);
     if (code == SDP_OK && !run->solved && !settings.extended)
         code = run_propose_new(run, path_best_point(&path));
-    if (code == SDP_OK && !settings.extended)
+    if (code == SDP_OK && !settings.extended && !solver->ran_away)
         code = try_face(solver, &path);
-    if (code == SDP_OK && !run_finished(run) && !settings.extended && solver->may_extend) {
+    if (code == SDP_OK && !run_finished(run) && !settings.extended && solver->may_extend &&
+        !solver->ran_away) {
         run_phase(run, "extended");
         code = path_extend(&path);
     }
@@ -216,26 +222,33 @@ static sdp_code attempt(Solver *solver, PathSettings settings, const Point *star
     return code;
 }
 
-/* HKM from an infeasible start is the fastest. The embedding with NT scaling is the surer guide
- * on problems that are infeasible or nearly so, and comes second unless the user chose. */
+/* HKM from an infeasible start is the fastest. The embedding is the surer guide on problems that
+ * are infeasible or have no interior, and comes second unless the user chose. */
 static sdp_code follow_paths(Solver *solver, const Point *start) {
     Run *run = solver->run;
     const Options *options = &run->options;
-    PathSettings settings = {.direction = options->direction,
-                             .self_dual = options->embedding == EMBEDDING_SELF_DUAL,
-                             .extended = options->precision == PRECISION_EXTENDED};
-    sdp_code code = attempt(solver, settings, start);
+    bool may_embed = options->embedding == EMBEDDING_AUTO && !solver->on_face;
     bool cheap =
         solver->iteration_flops + solver->may_extend * solver->extended_flops < CHEAP_ITERATION;
-    if (code != SDP_OK || run_finished(run) || options->embedding != EMBEDDING_AUTO ||
-        solver->on_face || !(cheap || start || run->verdict.error > USEFUL_ERROR))
+    PathSettings first = {.direction = options->direction,
+                          .self_dual = options->embedding == EMBEDDING_SELF_DUAL,
+                          .extended = options->precision == PRECISION_EXTENDED};
+    first.impatient = may_embed && !cheap && !first.extended;
+    sdp_code code = attempt(solver, first, start);
+    bool cut_short = solver->ran_away;
+    if (code != SDP_OK || run_finished(run) || !may_embed ||
+        !(cheap || start || run->verdict.error > USEFUL_ERROR))
         return code;
-    run_note(run, "the infeasible start ended at an error of %.1e: trying the self-dual embedding",
-             run->verdict.error);
-    settings.self_dual = true;
-    if (options->direction == DIRECTION_AUTO)
-        settings.direction = DIRECTION_NT;
-    return attempt(solver, settings, NULL);
+
+    run_note(run, "the infeasible start %s: trying the self-dual embedding",
+             cut_short ? "runs away" : "missed the tolerance");
+    PathSettings embedded = {options->direction, .self_dual = true, .extended = first.extended};
+    if (options->direction == DIRECTION_AUTO &&
+        (cheap || NT_FLOPS * cubic_flops(solver->problem) <= solver->iteration_flops))
+        embedded.direction = DIRECTION_NT;
+    code = attempt(solver, embedded, NULL);
+    first.impatient = false;
+    return code == SDP_OK && cut_short && !run_finished(run) ? attempt(solver, first, start) : code;
 }
 
 /* Extended precision and the polish hold a whole matrix of order m, which a back end that shares

@@ -90,7 +90,7 @@ sdp_code path_begin(Path *path, const Point *start) {
     path->cost_scale = problem_cost_scale(run->problem);
     path->constant_scale = problem_constant_scale(run->problem);
     path->target = run->options.tolerance;
-    path->best_merit = path->best_error = path->best_verified = INFINITY;
+    path->least_x_size = path->best_merit = path->best_error = path->best_verified = INFINITY;
     path->algebra = path->settings.extended
                         ? algebra_extended(problem, run->pool)
                         : algebra_double(problem, run->pool, path->system, !start);

@@ -37,6 +37,7 @@ typedef struct {
     bool self_dual;
     bool extended;
     int correctors; /* at most, for each factorisation */
+    bool impatient; /* give up if x runs away before the errors are small */
 } PathSettings;
 
 typedef struct {
@@ -67,14 +68,16 @@ typedef struct {
     double best_merit;          /* the error at the last iteration that was not idle */
     double best_verified;       /* among this path's proposals */
     double earlier_size[SIDES]; /* of X and Y, when the errors first became small */
-    Point *best;                /* an earlier iterate, if that was better than the current one */
+    double least_x_size;
+    Point *best; /* an earlier iterate, if that was better than the current one */
     double best_error;
     Arena arrays;
 } Path;
 
 typedef enum {
-    PATH_GOAL_MET, /* the estimated error is at the goal, or the run is finished */
-    PATH_STALLED,  /* no progress, or rounding would spoil the next step */
+    PATH_GOAL_MET,  /* the estimated error is at the goal, or the run is finished */
+    PATH_STALLED,   /* no progress, or rounding would spoil the next step */
+    PATH_RUNS_AWAY, /* only if the path is impatient */
 } PathOutcome;
 
 /* False if out of memory. */
