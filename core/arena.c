@@ -8,7 +8,7 @@ enum {
     CACHE_LINE = 64,
     HUGE_PAGE = 2 << 20,
     /* From here up, page faults cost more than the unused end of a huge page. */
-    HUGE_PAGE_THRESHOLD = HUGE_PAGE / 2,
+    HUGE_PAGE_THRESHOLD = HUGE_PAGE / 4 * 3,
 };
 
 struct ArenaChunk {

@@ -268,7 +268,10 @@ static void steps(Algebra *base, const StepQuery *query, double result[SIDES]) {
 
 static FactorOutcome schur_factor(Algebra *base, const double *U, const double *V,
                                   double regularization) {
-    return schur_system_factor(((DoubleAlgebra *)base)->system, U, V, regularization);
+    DoubleAlgebra *self = (DoubleAlgebra *)base;
+    return schur_system_allocate(self->system, self->pool)
+               ? schur_system_factor(self->system, U, V, regularization)
+               : FACTOR_NO_MEMORY;
 }
 
 static void schur_solve(Algebra *base, double *b) {

@@ -100,6 +100,7 @@ static bool factor_block(const Block *block, ExtendedArray L, ExtendedArray inve
     }
     if (block->diagonal)
         return true;
+    extended_pack(n, L);
     if (!extended_cholesky(NULL, n, L))
         return false;
     for (int j = 0; inverse.high && j < n; j++) {
@@ -218,9 +219,9 @@ static FactorOutcome schur_factor(Algebra *base, const double *U, const double *
     int m = self->problem->m;
     extended_schur_assemble(self->schur, U, V, self->M);
     for (int i = 0; i < m; i++) {
-        Extended diagonal = extended_get(self->M, at(m, i, i));
-        accumulate(self->M, at(m, i, i), diagonal, extended_of(regularization));
-        self->M.high[at(m, i, i)] += diagonal.high == 0;
+        Extended diagonal = extended_get(self->M, triangle_at(m, i, i));
+        accumulate(self->M, triangle_at(m, i, i), diagonal, extended_of(regularization));
+        self->M.high[triangle_at(m, i, i)] += diagonal.high == 0;
     }
     return extended_cholesky(self->pool, m, self->M) ? FACTOR_OK : FACTOR_NOT_DEFINITE;
 }
@@ -239,7 +240,7 @@ static void destroy(Algebra *base) {
 Algebra *algebra_extended(const Problem *problem, Pool *pool) {
     Arena arena = {0};
     ExtendedAlgebra *self = ARENA_NEW(&arena, ExtendedAlgebra, 1);
-    ExtendedArray M = extended_new(&arena, square_size(problem->m));
+    ExtendedArray M = extended_new(&arena, triangle_size(problem->m));
     ExtendedSchur *schur = extended_schur_new(problem, pool, &arena);
     Worker *workers = ARENA_NEW(&arena, Worker, pool_threads(pool));
     for (int w = 0; !arena.failed && w < pool_threads(pool); w++) {

@@ -19,8 +19,8 @@ static const double PASS_FLOPS = 400, DATA_FLOPS = 150, SOLVE_FLOPS = 20;
 enum { MAX_CORRECTORS = 5 };
 /* A double-double matrix of this order takes 64 MB. */
 enum { UNDISTRIBUTED_ORDER = 2048 };
-/* The most that an iteration in double-double may cost: some seconds. */
-static const double EXTENDED_BUDGET = 3e11;
+/* The most that an iteration in double-double may cost: about a second. */
+static const double EXTENDED_BUDGET = 3e10;
 /* Iterations below this cost take about a millisecond, so every further attempt is worth making. */
 static const double CHEAP_ITERATION = 1e8;
 /* By this error, x shows the face of a dual with no interior. */
@@ -90,10 +90,11 @@ static int corrector_count(const Solver *solver) {
     return 1 + (int)fmin(MAX_CORRECTORS - 1, solver->system.flops / corrector);
 }
 
-static sdp_code polish_path(const Solver *solver, const Path *path, double flop_budget) {
+static sdp_code polish_path(Solver *solver, const Path *path, double flop_budget) {
     Run *run = solver->run;
     const char *method = run->method, *phase = run->phase;
     Point *point = path_best_point(path);
+    schur_system_release(&solver->system);
     run->method = "hybrid";
     pool_hold_blas(run->pool, false);
     sdp_code code = point ? polish(run, solver->problem, point, flop_budget) : SDP_ERROR_MEMORY;
@@ -119,6 +120,7 @@ static sdp_code try_face(Solver *solver, const Path *path) {
         run->options.no_presolve || run_finished(run))
         return SDP_OK;
     const Reduction *known = run->reductions;
+    schur_system_release(&solver->system);
     sdp_code code = presolve_face_along(run, path->now.x);
     solver->face_tried = run->reductions != known;
     if (code == SDP_OK && solver->face_tried && !run_finished(run))
@@ -208,6 +210,7 @@ static sdp_code attempt(Solver *solver, PathSettings settings, const Point *star
     if (code == SDP_OK && !run_finished(run) && !settings.extended && solver->may_extend &&
         !solver->ran_away) {
         run_phase(run, "extended");
+        schur_system_release(&solver->system);
         code = path_extend(&path);
     }
     if (code == SDP_OK && path.settings.extended) {
@@ -270,7 +273,7 @@ static sdp_code plan(Solver *solver, Arena *arena) {
     bool whole_matrix_fits = fits_one_process(run, problem);
     if (!whole_matrix_fits && solver->polish_use == POLISH_IF_CHEAPER)
         solver->polish_use = POLISH_NEVER;
-    double extended_bytes = cost.bytes + 2 * ipm_rough_cost(problem).bytes;
+    double extended_bytes = 2 * ipm_rough_cost(problem).bytes;
     solver->iteration_flops = cost.flops / USUAL_ITERATIONS;
     solver->extended_flops = algebra_extended_flops(problem);
     solver->may_extend = run->options.precision == PRECISION_AUTO && whole_matrix_fits &&
@@ -280,10 +283,7 @@ static sdp_code plan(Solver *solver, Arena *arena) {
              problem->m, solver->system.backend->name, size_text(solver->system.bytes).text,
              solver->iteration_flops);
     bool extended = run->options.precision == PRECISION_EXTENDED;
-    sdp_code code = run_require_memory(run, extended ? extended_bytes : cost.bytes, what);
-    if (code == SDP_OK && !extended && !schur_system_allocate(&solver->system, run->pool))
-        return SDP_ERROR_MEMORY;
-    return code;
+    return run_require_memory(run, extended ? extended_bytes : cost.bytes, what);
 }
 
 static sdp_code solve(Solver solver, const Point *start) {

@@ -138,6 +138,11 @@ VECTOR_KERNEL void extended_symmetrize(int n, ExtendedArray A) {
         }
 }
 
+void extended_pack(int n, ExtendedArray A) {
+    for (int j = 0; j < n; j++)
+        extended_copy(n - j, extended_from(A, at(n, j, j)), extended_from(A, triangle_at(n, j, j)));
+}
+
 typedef struct {
     int n, first, end; /* the finished panel */
     ExtendedArray A;
@@ -151,14 +156,14 @@ static void eliminate(const Elimination *job, int end, int first_column, int cou
     for (int j = 0; j < count; j++) {
         sums[j].count = 0;
         for (int k = job->first; k < end; k++)
-            include(&sums[j], at(n, 0, k),
-                    extended_negated(extended_get(job->A, at(n, first_column + j, k))));
+            include(&sums[j], triangle_at(n, first_column, k),
+                    extended_negated(extended_get(job->A, triangle_at(n, first_column + j, k))));
     }
     for (int top = first_column, rows; top < n; top += rows) {
         rows = n - top < 2 * PANEL ? n - top : PANEL;
         for (int j = 0; j < count; j++)
-            add_combination(rows, &sums[j], extended_from(job->A, top),
-                            extended_from(job->A, at(n, top, first_column + j)));
+            add_combination(rows, &sums[j], extended_from(job->A, top - first_column),
+                            extended_from(job->A, triangle_at(n, top, first_column + j)));
     }
 }
 
@@ -180,11 +185,12 @@ bool extended_cholesky(Pool *pool, int n, ExtendedArray A) {
         Elimination job = {n, first, min_int(n, first + PANEL), A};
         for (int j = first; j < job.end; j++) {
             eliminate(&job, j, j, 1);
-            Extended pivot = extended_get(A, at(n, j, j));
+            Extended pivot = extended_get(A, triangle_at(n, j, j));
             if (!(pivot.high > 0 && isfinite(pivot.high)))
                 return false;
-            extended_set(A, at(n, j, j), reciprocal_root(pivot));
-            scale(n - j - 1, extended_get(A, at(n, j, j)), extended_from(A, at(n, j + 1, j)));
+            extended_set(A, triangle_at(n, j, j), reciprocal_root(pivot));
+            scale(n - j - 1, extended_get(A, triangle_at(n, j, j)),
+                  extended_from(A, triangle_at(n, j + 1, j)));
         }
         pool_run(pool, (n - job.end + EXTENDED_LANES - 1) / EXTENDED_LANES,
                  (double)square_size(n - job.end) * PANEL * EXTENDED_VECTOR_FLOPS / 2,
@@ -197,17 +203,18 @@ VECTOR_KERNEL void extended_forward_solve(int n, ExtendedArray L, ExtendedArray 
     for (int j = 0; j < n; j++) {
         if (b.high[j] == 0)
             continue;
-        extended_set(b, j, extended_product(extended_get(b, j), extended_get(L, at(n, j, j))));
+        extended_set(b, j,
+                     extended_product(extended_get(b, j), extended_get(L, triangle_at(n, j, j))));
         extended_add(n - j - 1, extended_negated(extended_get(b, j)),
-                     extended_from(L, at(n, j + 1, j)), extended_from(b, j + 1));
+                     extended_from(L, triangle_at(n, j + 1, j)), extended_from(b, j + 1));
     }
 }
 
 VECTOR_KERNEL void extended_back_solve(int n, ExtendedArray L, ExtendedArray b) {
     for (int j = n - 1; j >= 0; j--) {
-        Extended known =
-            extended_dot(n - j - 1, extended_from(L, at(n, j + 1, j)), extended_from(b, j + 1));
+        Extended known = extended_dot(n - j - 1, extended_from(L, triangle_at(n, j + 1, j)),
+                                      extended_from(b, j + 1));
         Extended rest = extended_add_product(extended_get(b, j), extended_of(-1), known);
-        extended_set(b, j, extended_product(rest, extended_get(L, at(n, j, j))));
+        extended_set(b, j, extended_product(rest, extended_get(L, triangle_at(n, j, j))));
     }
 }

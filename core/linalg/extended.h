@@ -140,7 +140,21 @@ void extended_apply(int n, ExtendedArray A, ExtendedArray x, ExtendedArray y);
 void extended_multiply(Pool *pool, int n, ExtendedArray A, ExtendedArray B, ExtendedArray C);
 /* A = (A + A') / 2 */
 void extended_symmetrize(int n, ExtendedArray A);
-/* A = L L' in the lower triangle, but with the reciprocals of L's diagonal. False unless A is
+/* The place of (row, column) in a packed lower triangle of order n. Columns go in groups that start
+ * at the same row, so each also has room for a few entries above the diagonal. */
+static inline size_t triangle_at(int n, int row, int column) {
+    int top = column / EXTENDED_LANES * EXTENDED_LANES;
+    size_t before = (size_t)top * (2 * (size_t)n - top + EXTENDED_LANES) / 2;
+    return before + at(n - top, row - top, column - top);
+}
+
+static inline size_t triangle_size(int n) {
+    return triangle_at(n, n - 1, n - 1) + 1;
+}
+
+/* Packs the lower triangle of a square matrix, in place. */
+void extended_pack(int n, ExtendedArray A);
+/* A = L L' in a packed triangle, but with the reciprocals of L's diagonal. False unless A is
  * positive definite. */
 bool extended_cholesky(Pool *pool, int n, ExtendedArray A);
 /* b = L^-1 b and b = L^-T b */

@@ -116,7 +116,8 @@ VECTOR_KERNEL static void sum_parts(const Job *job, const Worker *worker, int fi
                 extended_of(e->row == e->column ? e->value / 2 : e->value));
         }
         for (int j = first; j <= i && j < first + EXTENDED_LANES; j++) {
-            size_t place = at(job->schur->problem->m, part->constraint, block->parts[j].constraint);
+            size_t place =
+                triangle_at(job->schur->problem->m, part->constraint, block->parts[j].constraint);
             extended_set(job->M, place,
                          extended_add_product(extended_get(job->M, place), extended_of(1),
                                               extended_get(lanes_array(&sum), j - first)));
@@ -179,7 +180,7 @@ static double block_flops(const Block *block) {
 void extended_schur_assemble(const ExtendedSchur *schur, const double *U, const double *V,
                              ExtendedArray M) {
     const Problem *problem = schur->problem;
-    extended_clear(square_size(problem->m), M);
+    extended_clear(triangle_size(problem->m), M);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++) {
         Job job = {schur, block,

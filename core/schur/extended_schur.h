@@ -8,7 +8,7 @@
 typedef struct ExtendedSchur ExtendedSchur;
 
 ExtendedSchur *extended_schur_new(const Problem *problem, Pool *pool, Arena *arena);
-/* The lower triangle of M, in the problem's order. U and V are block matrices in two planes. */
+/* M as a packed triangle, in the problem's order. U and V are block matrices in two planes. */
 void extended_schur_assemble(const ExtendedSchur *schur, const double *U, const double *V,
                              ExtendedArray M);
 /* Its estimated work, in flops at the speed of BLAS-3. */

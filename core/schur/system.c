@@ -161,6 +161,13 @@ bool schur_system_allocate(SchurSystem *system, Pool *pool) {
     return system->state != NULL;
 }
 
+void schur_system_release(SchurSystem *system) {
+    if (system->state && system->backend->create) {
+        system->backend->destroy(system->state);
+        system->state = NULL;
+    }
+}
+
 void schur_system_free(SchurSystem *system) {
     if (system->state)
         system->backend->destroy(system->state);

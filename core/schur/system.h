@@ -19,8 +19,10 @@ typedef struct {
  * False if out of memory. Call schur_system_free either way. */
 bool schur_system_plan(SchurSystem *system, const Problem *problem, Pool *pool,
                        const SchurBackend *backend);
-/* Takes the memory for the matrix. False if there is none. */
+/* Takes the memory for the matrix, unless it has it. False if there is none. */
 bool schur_system_allocate(SchurSystem *system, Pool *pool);
+/* Gives back the memory of a dense matrix, until it is allocated again. */
+void schur_system_release(SchurSystem *system);
 void schur_system_free(SchurSystem *system);
 
 /* Assembles M and factors M + regularization * diag(M). */

@@ -45,6 +45,7 @@ START_TEST(double_double_solves_to_thirty_digits) {
     ExtendedArray x = extended_new(&arena, n), residual = extended_new(&arena, n);
     vector_fill(n, 1, x.high);
     vector_fill(n, -1, residual.high);
+    extended_pack(n, L);
     ck_assert(extended_cholesky(NULL, n, L));
     extended_forward_solve(n, L, x);
     extended_back_solve(n, L, x);
