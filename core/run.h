@@ -9,6 +9,8 @@
 
 /* Errors up to this are `inaccurate` rather than `failed`. */
 #define USEFUL_ERROR 1e-5
+/* A point with errors above this is near no solution. */
+#define NO_SOLUTION_ERROR 1e-3
 
 typedef struct Run {
     Options options; /* with the threads and the memory limit filled in */
@@ -21,6 +23,7 @@ typedef struct Run {
     bool stopped;           /* by a limit or by the callback: wind up and return */
     sdp_status stop_status; /* which, if so */
     char message[256];      /* what is known of why the tolerance was missed */
+    bool diverged;          /* the iterates that led to the best point did */
 
     const Problem *problem; /* as read; NULL in a nonlinear solve */
     Reduction *reductions;  /* those in force, latest first */

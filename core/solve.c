@@ -6,8 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* A point with errors above this is no solution, so `sdp_check` tries it as a certificate. */
-static const double NO_SOLUTION_ERROR = 1e-3;
+/* An x_i F_i this many times larger than F_0 has run off to infinity as far as doubles can tell.
+ * That is how a multiplier comes back from a face when the optimum is not attained. */
+static const double HUGE_TERM = 1e7;
 
 typedef struct {
     sdp_result shown;
@@ -44,6 +45,23 @@ static sdp_code make_result(Run *run, sdp_result **shown) {
     return SDP_OK;
 }
 
+static bool has_huge_term(const Problem *problem, const double *x) {
+    double limit = HUGE_TERM * problem_constant_scale(problem);
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++)
+        for (const Part *part = block->parts; part < block->parts + block->part_count; part++)
+            if (fabs(x[part->constraint] * part->entries[0].value) > limit)
+                return true;
+    return false;
+}
+
+static void warn_of_divergence(Run *run) {
+    if (run->solved && run->verdict.kind == POINT_SOLUTION &&
+        (run->diverged || has_huge_term(run->problem, run->best->x)))
+        run_warn(run, "the errors meet the tolerance, but the point was diverging: the optimum may "
+                      "not be attained, or the problem may be weakly infeasible");
+}
+
 sdp_code solve_with_method(const Method *method, const Problem *problem, const Options *options,
                            const Point *initial, sdp_result **result, sdp_error *error) {
     *result = NULL;
@@ -61,8 +79,10 @@ sdp_code solve_with_method(const Method *method, const Problem *problem, const O
         code = run_propose(&run, initial);
     if (code == SDP_OK && !run.best)
         code = run_propose_new(&run, point_new_factored(problem, NULL));
-    if (code == SDP_OK)
+    if (code == SDP_OK) {
+        warn_of_divergence(&run);
         code = make_result(&run, result);
+    }
     return run_end(&run, code);
 }
 

@@ -9,14 +9,16 @@
  * iterations in all. An iteration is idle unless it cuts the best error to the share below. */
 enum { PATIENCE = 8, MAX_REFUSALS = 3, MAX_ITERATIONS = 200 };
 static const double PROGRESS = 0.9;
-/* Above this error a path may be heading for a certificate, with an objective that grows by the
- * factor below, and the errors need not fall. */
-static const double SMALL_ERROR = 1e-3, RAY_GROWTH = 1.5;
-/* x runs away if, once it has found its scale, it grows by this factor while the error is above
- * this. */
+/* Far from any solution a path may be heading for a certificate. The errors then need not fall, as
+ * long as an objective grows by this factor. */
+static const double RAY_GROWTH = 1.5;
+/* x runs away if, once it has found its scale, it grows by the first factor as the dual error falls
+ * by the second, with the worst error still above the third. */
 enum { SETTLING_ITERATIONS = 3 };
-static const double RUNAWAY_GROWTH = 5, RUNAWAY_ERROR = 0.5;
-/* Divergence is measured from the first small error, or from this iteration. */
+static const double RUNAWAY_GROWTH = 5, RUNAWAY_FALL = 1e-2, RUNAWAY_ERROR = 0.5;
+/* A side diverges if it grows by this factor after the first small error, or after this
+ * iteration. */
+static const double DIVERGENCE = 100;
 enum { EARLY_ITERATIONS = 25 };
 /* A step is imprecise if it misses the dual equation by this share of the current error. The
  * relative gap stays near one for long, so it counts for at most the second. */
@@ -81,8 +83,34 @@ static double side_size(const Path *path, int side) {
     return blocks_trace(path->problem, path->now.matrix[side]) / path->now.tau;
 }
 
-double path_growth(const Path *path, int side) {
-    return path->earlier_size[side] > 0 ? side_size(path, side) / path->earlier_size[side] : 1;
+static bool diverges(const Path *path, int side) {
+    return path->earlier_size[side] > 0 &&
+           side_size(path, side) > DIVERGENCE * path->earlier_size[side];
+}
+
+void path_diagnose(const Path *path) {
+    Run *run = path->run;
+    bool primal = diverges(path, PRIMAL), dual = diverges(path, DUAL);
+    run->diverged = primal || dual;
+    if (run->diverged && run->verdict.error > NO_SOLUTION_ERROR)
+        run_explain(run,
+                    "the iterates diverge, with neither a solution nor a certificate in sight: "
+                    "the problem is probably weakly infeasible, or has a duality gap");
+    else if (run->diverged)
+        run_explain(run,
+                    "%s diverges, so the %s problem has no interior and its partner's optimum "
+                    "may not be attained; doubles cannot hold a more accurate point",
+                    primal ? "X" : "Y", primal ? "dual" : "primal");
+    else if (run->verdict.error > NO_SOLUTION_ERROR)
+        run_explain(run, "the interior-point method stalled far from any solution or certificate: "
+                         "the problem may be weakly infeasible, or very badly scaled");
+    else if (path->settings.extended)
+        run_explain(run, "rounding the solution to doubles already costs more than the tolerance");
+    else
+        run_explain(run, "rounding errors stopped the interior-point method%s",
+                    run->options.precision == PRECISION_DOUBLE
+                        ? ""
+                        : "; --precision extended may go further, slowly");
 }
 
 /* Saves the previous iterate when it turns out to have been the best so far. */
@@ -105,7 +133,7 @@ static bool track_progress(Path *path, const Measures *before, const Step *step,
     path->dual_has_interior |= step->length[DUAL] == 1 && !path->settings.self_dual &&
                                before->dual_error > CLEAR_INFEASIBILITY;
     if (path->earlier_size[DUAL] == 0 &&
-        (is->error <= SMALL_ERROR || path->iterations >= EARLY_ITERATIONS))
+        (is->error <= NO_SOLUTION_ERROR || path->iterations >= EARLY_ITERATIONS))
         for (int side = 0; side < SIDES; side++)
             path->earlier_size[side] = side_size(path, side);
 
@@ -118,7 +146,7 @@ static bool track_progress(Path *path, const Measures *before, const Step *step,
         path->best_merit = is->error;
         path->idle_iterations = 0;
     } else {
-        path->idle_iterations += imprecise + !(moving && path->best_error > SMALL_ERROR);
+        path->idle_iterations += imprecise + !(moving && path->best_error > NO_SOLUTION_ERROR);
     }
     return path->idle_iterations < PATIENCE && path->iterations < MAX_ITERATIONS &&
            isfinite(is->error);
@@ -129,9 +157,14 @@ static bool runs_away(Path *path) {
     if (path->iterations < SETTLING_ITERATIONS)
         return false;
     double size = vector_max_abs(path->problem->m, path->now.x);
-    path->least_x_size = fmin(path->least_x_size, size);
+    if (size < path->least_x_size) {
+        path->least_x_size = size;
+        path->dual_error_then = path->measures.dual_error;
+    }
     return path->settings.impatient && !path->dual_has_interior &&
-           size > RUNAWAY_GROWTH * path->least_x_size && path->measures.error > RUNAWAY_ERROR;
+           size > RUNAWAY_GROWTH * path->least_x_size &&
+           path->measures.dual_error < RUNAWAY_FALL * path->dual_error_then &&
+           path->measures.error > RUNAWAY_ERROR;
 }
 
 static bool is_imprecise(const Path *path, const Step *step) {
@@ -173,7 +206,7 @@ static sdp_code iterate(Path *path, bool stop_if_imprecise, PathOutcome *outcome
         return code;
     /* In double-double the estimate does not see the rounding, and verifying costs little. */
     double error = path->measures.error;
-    bool near = error <= path->target || (path->settings.extended && error <= SMALL_ERROR);
+    bool near = error <= path->target || (path->settings.extended && error <= NO_SOLUTION_ERROR);
     return near ? propose_solution(path, outcome) : propose_rays(path);
 }
 

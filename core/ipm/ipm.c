@@ -17,7 +17,7 @@ static const double USUAL_ITERATIONS = 20;
 /* Passes over a matrix, the data and the Schur factor in a corrector, in flops an entry. */
 static const double PASS_FLOPS = 400, DATA_FLOPS = 150, SOLVE_FLOPS = 20;
 enum { MAX_CORRECTORS = 5 };
-/* A double-double matrix of this order takes 64 MB. */
+/* A matrix of this order takes 32 MB. */
 enum { UNDISTRIBUTED_ORDER = 2048 };
 /* The most that an iteration in double-double may cost: about a second. */
 static const double EXTENDED_BUDGET = 3e10;
@@ -32,10 +32,6 @@ static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
 static const double POLISH_SHARE = 0.3, POLISH_ITERATIONS = 100;
 /* A polish that succeeds takes about four steps, each the work of eight iterations. */
 static const double USUAL_POLISH_COST = 32;
-/* A side that grows by this factor while the errors fall is diverging. */
-static const double DIVERGENCE = 100;
-/* A path that ends with larger errors than this has come near no solution. */
-static const double NO_SOLUTION_ERROR = 1e-3;
 
 typedef enum { POLISH_NEVER, POLISH_IF_CHEAPER, POLISH_EARLY } PolishUse;
 
@@ -163,33 +159,6 @@ static sdp_code follow_in_doubles(Solver *solver, Path *path) {
                                                                 : polish_path(solver, path, budget);
 }
 
-/* Says what the iterates show about a problem that was not solved, or was only just. */
-static void diagnose(Run *run, const Path *path) {
-    bool primal = path_growth(path, PRIMAL) > DIVERGENCE,
-         dual = path_growth(path, DUAL) > DIVERGENCE;
-    if (run->solved && run->verdict.kind == POINT_SOLUTION && (primal || dual))
-        run_warn(run,
-                 "the errors meet the tolerance, but %s was diverging: the optimum may not be "
-                 "attained, or the problem may be weakly infeasible",
-                 primal ? "X" : "Y");
-    else if ((primal || dual) && run->verdict.error > NO_SOLUTION_ERROR)
-        run_explain(run,
-                    "the iterates diverge, with neither a solution nor a certificate in sight: "
-                    "the problem is probably weakly infeasible, or has a duality gap");
-    else if (primal || dual)
-        run_explain(run,
-                    "%s diverges, so the %s problem has no interior and its partner's optimum "
-                    "may not be attained; doubles cannot hold a more accurate point",
-                    primal ? "X" : "Y", primal ? "dual" : "primal");
-    else if (path->settings.extended)
-        run_explain(run, "rounding the solution to doubles already costs more than the tolerance");
-    else
-        run_explain(run, "rounding errors stopped the interior-point method%s",
-                    run->options.precision == PRECISION_DOUBLE
-                        ? ""
-                        : "; --precision extended may go further, slowly");
-}
-
 static sdp_code attempt(Solver *solver, PathSettings settings, const Point *start) {
     Run *run = solver->run;
     run_phase(run, settings.extended ? "extended" : settings.self_dual ? "self-dual" : "ipm");
@@ -220,7 +189,7 @@ static sdp_code attempt(Solver *solver, PathSettings settings, const Point *star
             code = run_propose_new(run, path_best_point(&path));
     }
     if (code == SDP_OK && (run->verdict.error < error_before || !run->message[0]))
-        diagnose(run, &path);
+        path_diagnose(&path);
     path_free(&path);
     return code;
 }

@@ -68,7 +68,7 @@ typedef struct {
     double best_merit;          /* the error at the last iteration that was not idle */
     double best_verified;       /* among this path's proposals */
     double earlier_size[SIDES]; /* of X and Y, when the errors first became small */
-    double least_x_size;
+    double least_x_size, dual_error_then;
     Point *best; /* an earlier iterate, if that was better than the current one */
     double best_error;
     Arena arrays;
@@ -102,8 +102,8 @@ Point *path_point_before(const Path *path, const double steps[SIDES]);
 bool path_factor(Path *path);
 /* Computes the residuals and the measures. */
 void path_measure(Path *path);
-/* By what factor a side has grown since the errors became small, or since early on. */
-double path_growth(const Path *path, int side);
+/* Tells the run what the iterates show about why the tolerance was missed, or only just met. */
+void path_diagnose(const Path *path);
 
 typedef struct {
     double length[SIDES];

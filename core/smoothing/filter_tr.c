@@ -12,11 +12,11 @@ static const double FIRST_TAU = 0.5;
 /* tau falls by at least TAU_FACTOR, but only once |phi| / sqrt(n) is below TAU_GATE * tau: without
  * the gate it runs ahead of the iterates, and they stall. */
 static const double TAU_FACTOR = 0.2;
-static const double TAU_GATE = 0.05;
+static const double TAU_GATE = 0.15;
 /* Of the actual to the predicted decrease: enough to accept a step, and to widen the region. */
 static const double FAIR_RATIO = 0.1, GOOD_RATIO = 0.5;
 /* The relative residual of the Newton point. */
-static const double FORCING = 0.1;
+static const double FORCING = 0.05;
 /* Relative to the norm of the identity, a region this small holds only rounding errors. */
 static const double LEAST_RADIUS = 1e-15;
 static const FilterRule FILTER_RULE = {.alpha = 0.01, .beta = 1, .gamma = 0};

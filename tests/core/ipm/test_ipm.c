@@ -99,7 +99,7 @@ START_TEST(divergence_brings_a_warning) {
     Problem *problem = unattained();
     Options options = options_default();
     int warnings = 0;
-    options.no_presolve = true;
+    options.no_presolve = _i;
     sdp_options_set_callback(&options, count_warnings, &warnings);
     sdp_result *result;
     ck_assert_int_eq(solve_with_method(method_named("ipm"), problem, &options, NULL, &result, NULL),
@@ -175,7 +175,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_variant_finds_a_planted_optimum, 0, SEEDS * VARIANT_COUNT);
     tcase_add_loop_test(tests, every_variant_certifies_infeasibility, 0, SEEDS * VARIANT_COUNT);
     tcase_add_loop_test(tests, threads_and_sparse_slacks_change_nothing, 0, 2);
-    tcase_add_test(tests, divergence_brings_a_warning);
+    tcase_add_loop_test(tests, divergence_brings_a_warning, 0, 2);
     tcase_add_test(tests, extended_precision_goes_past_doubles);
     tcase_add_test(tests, limits_keep_the_best_point_and_a_start_saves_work);
     tcase_add_test(tests, solving_survives_failed_allocations);
