@@ -10,10 +10,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <malloc.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sysexits.h>
 #include <unistd.h>
 
@@ -24,22 +21,6 @@ static void prepare_streams(void) {
         if (fcntl(descriptor, F_GETFD) < 0)
             open("/dev/null", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY);
     setvbuf(stderr, NULL, _IOLBF, 0);
-}
-
-/* A fault on each fresh 4 kB page is much of a small solve, above all on a virtual machine. So the
- * heap grows at once by a stretch of huge pages, and keeps what is freed. */
-static void prepare_heap(void) {
-    enum { HUGE_PAGE = 2 << 20, RESERVE = 3 * HUGE_PAGE };
-    mallopt(M_MMAP_THRESHOLD, HUGE_PAGE + HUGE_PAGE / 8);
-    mallopt(M_TRIM_THRESHOLD, RESERVE + 2 * HUGE_PAGE);
-    mallopt(M_TOP_PAD, RESERVE);
-    /* What lies before the first huge page is taken out of use, and never touched. */
-    static char *volatile unused;
-    unused = malloc(HUGE_PAGE);
-    size_t length = HUGE_PAGE - (uintptr_t)unused % HUGE_PAGE;
-    if (unused && madvise(unused + length, RESERVE, MADV_HUGEPAGE) == 0)
-        unused = realloc(unused, length);
-    mallopt(M_TOP_PAD, HUGE_PAGE / 8);
 }
 
 static int refuse(const Command *command, const sdp_error *error) {
@@ -77,7 +58,6 @@ static int run_command(int argc, char **argv, CommandAdapter adapt) {
 
 int program_run(int argc, char **argv, CommandAdapter adapt) {
     prepare_streams();
-    prepare_heap();
     signals_install(true);
     if (argc > 0 && strcmp(path_base(argv[0]), "csdp") == 0)
         return csdp_main(argc - 1, argv + 1, adapt);

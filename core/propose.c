@@ -101,6 +101,24 @@ static Point *undo_reductions(const Run *run, const Point *point) {
     return undone;
 }
 
+/* At a tolerance near rounding, a factored Y must pass as the dense matrix that readers of the
+ * solution file will see, if there is room to form it. False if out of memory. */
+static bool judge(const Run *run, const Point *point, Verdict *verdict) {
+    const Problem *problem = run->problem;
+    if (!verify(problem, point, verdict))
+        return false;
+    if (!run_accepts(run, verdict) || verdict->eigensolver_noise <= run->options.tolerance ||
+        2.0 * (double)problem->matrix_size * sizeof(double) > run->options.memory_limit)
+        return true;
+    Point dense = *point;
+    dense.Y = malloc(problem->matrix_size * sizeof(double));
+    for (int b = 0; dense.Y && b < problem->block_count; b++)
+        sdp_point_dual_block(problem, point, b + 1, dense.Y + problem->blocks[b].offset);
+    bool ok = dense.Y && verify(problem, &dense, verdict);
+    free(dense.Y);
+    return ok;
+}
+
 sdp_code run_propose(Run *run, const Point *point) {
     Point *candidate = undo_reductions(run, point);
     if (candidate && candidate->kind != POINT_SOLUTION)
@@ -111,7 +129,7 @@ sdp_code run_propose(Run *run, const Point *point) {
     if (candidate && candidate->Y)
         blocks_symmetrize(run->problem, candidate->Y);
     Verdict verdict;
-    if (!candidate || !verify(run->problem, candidate, &verdict)) {
+    if (!candidate || !judge(run, candidate, &verdict)) {
         sdp_point_free(candidate);
         return SDP_ERROR_MEMORY;
     }

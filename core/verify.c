@@ -15,7 +15,7 @@ typedef struct {
     Wide *traces;         /* F_0.Y, and then F_i.Y */
     Wide slack_residual;  /* the sum of the blocks' norms of A*(x) - F_0 - X */
     Wide complementarity; /* X.Y */
-    double X_negativity, Y_negativity;
+    double X_negativity, Y_negativity, Y_noise;
 } Tally;
 
 /* One block's aggregate pattern, with the exact slack and Y on it. */
@@ -59,6 +59,8 @@ static bool tally_dual(const BlockView *view, const Point *point, int b, Tally *
     }
     /* R R' is semidefinite but for the rounding of its entries, whose norm this covers. */
     double negativity = !isfinite(trace) ? INFINITY : block->diagonal ? 0 : trace * DBL_EPSILON / 2;
+    if (!point->Y)
+        tally->Y_noise = fmax(tally->Y_noise, negativity * sqrt(block->order));
     if (point->Y && !block_negativity(block, point->Y + block->offset, &negativity))
         return false;
     tally->Y_negativity = fmax(tally->Y_negativity, negativity);
@@ -153,6 +155,7 @@ static void judge_solution(const Problem *problem, const Tally *tally, Wide cost
     verdict->dual_objective = (double)tally->traces[0];
     verdict->dimacs[0] = trace_residual(problem, tally, 1) / cost_scale;
     verdict->dimacs[1] = tally->Y_negativity / cost_scale;
+    verdict->eigensolver_noise = tally->Y_noise / cost_scale;
     verdict->dimacs[2] = (double)(tally->slack_residual / constant_scale);
     verdict->dimacs[3] = tally->X_negativity / constant_scale;
     verdict->dimacs[4] = (double)((cost - tally->traces[0]) / gap_scale);
@@ -167,7 +170,7 @@ static void judge_ray(double violation, Wide gain, Verdict *verdict) {
 }
 
 bool verify(const Problem *problem, const Point *point, Verdict *verdict) {
-    *verdict = (Verdict){point->kind, NAN, NAN, {NAN, NAN, NAN, NAN, NAN, NAN}, NAN, INFINITY};
+    *verdict = (Verdict){point->kind, NAN, NAN, {NAN, NAN, NAN, NAN, NAN, NAN}, NAN, INFINITY, 0};
     Arena arena = {0};
     Tally tally = {.traces = ARENA_NEW(&arena, Wide, problem->m + 1)};
     bool ok = !arena.failed;

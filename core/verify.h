@@ -12,6 +12,9 @@ typedef struct {
     double dimacs[DIMACS_COUNT];
     double certificate_residual;
     double error; /* the worst DIMACS error or the certificate's residual; never NaN */
+    /* The second error of a factored Y is a bound. An eigensolver, given its entries, might find
+     * up to this much instead; 0 for a dense Y. */
+    double eigensolver_noise;
 } Verdict;
 
 /* Measures the point as what its kind claims it to be. Sums are wider than doubles. A factored

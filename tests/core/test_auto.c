@@ -33,6 +33,25 @@ START_TEST(a_fixed_diagonal_goes_to_the_low_rank_method) {
 }
 END_TEST
 
+/* Y has rank one and a norm of 600, so an eigensolver finds errors that its factor does not show.
+ */
+START_TEST(a_factored_solution_is_judged_as_it_will_be_read) {
+    Problem *problem =
+        generate_graph((GraphRecipe){.kind = GRAPH_BOX_QP, .seed = 1, .order = 600, .degree = 8});
+    sdp_result *result = solve_with(problem, "method=lowrank tol=3e-13"), *check;
+    Point *dense = point_dense_copy(problem, result->point);
+    ck_assert_int_eq(
+        sdp_check(problem, &(Options){.threads = 1, .tolerance = 1e-8}, dense, &check, NULL),
+        SDP_OK);
+    ck_assert_double_lt(check->dimacs[1], 1e-11);
+    ck_assert(result->status != SDP_OPTIMAL || result->dimacs[1] == check->dimacs[1]);
+    sdp_point_free(dense);
+    sdp_result_free(check);
+    sdp_result_free(result);
+    sdp_problem_free(problem);
+}
+END_TEST
+
 START_TEST(many_constraints_get_no_schur_matrix) {
     Problem *problem = generate_sparse_interior((SparseRecipe){1, 70, 1500, 3});
     assert_chosen(problem, "", "smoothing");
@@ -101,6 +120,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, a_fixed_diagonal_goes_to_the_low_rank_method);
+    tcase_add_test(tests, a_factored_solution_is_judged_as_it_will_be_read);
     tcase_add_test(tests, many_constraints_get_no_schur_matrix);
     tcase_add_test(tests, the_rest_goes_to_the_interior_point_method);
     tcase_add_loop_test(tests, a_huge_optimum_is_not_infeasibility, 0, 14);
