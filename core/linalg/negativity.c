@@ -72,11 +72,19 @@ static bool negativity_in_place(int n, double *A, Arena *arena, double *negativi
     return true;
 }
 
+/* The most entries in a triangle for which the sparse factorisation is the faster. */
+static size_t sparse_limit(int n) {
+    return n < SPARSE_ORDER ? 0 : (size_t)(SPARSE_DENSITY * (double)square_size(n) / 2);
+}
+
 bool dense_negativity(int n, const double *A, double *negativity) {
     Arena arena = {0};
     bool ok = true;
     *negativity = INFINITY;
-    if (!deadline_aborted() && !deadline_passed_before(pow(n, 3))) {
+    SparseMatrix nonzeros = sparse_from_dense(&arena, n, A, sparse_limit(n));
+    if (nonzeros.n > 0) {
+        ok = !arena.failed && sparse_negativity(&nonzeros, negativity);
+    } else if (!deadline_aborted() && !deadline_passed_before(pow(n, 3))) {
         double *copy = ARENA_NEW(&arena, double, square_size(n));
         if (copy)
             vector_copy(square_size(n), A, copy);
@@ -137,7 +145,7 @@ bool sparse_negativity(const SparseMatrix *A, double *negativity) {
     bool ok = true;
     if (deadline_aborted()) {
         *negativity = INFINITY;
-    } else if (n >= SPARSE_ORDER && count < SPARSE_DENSITY * (double)square_size(n) / 2) {
+    } else if ((size_t)count <= sparse_limit(n)) {
         ok = negativity_by_shifts(A, norm, &arena, negativity);
     } else {
         double *dense = ARENA_NEW(&arena, double, square_size(n));

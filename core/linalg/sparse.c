@@ -9,18 +9,38 @@
 /* A sum below this share of its terms' sizes is the rounding error of a zero. */
 static const double CANCELLATION = 1e-13;
 
-int sparse_find(const SparseMatrix *A, int row, int column) {
-    int low = A->start[column], high = A->start[column + 1] - 1;
-    if (high - low == A->n - 1 - column)
-        return low + row - column;
-    while (low < high) {
-        int middle = low + (high - low) / 2;
-        if (A->rows[middle] < row)
-            low = middle + 1;
-        else
-            high = middle;
+SparseMatrix sparse_triangle(Arena *arena, int n) {
+    size_t count = (square_size(n) + (size_t)n) / 2;
+    arena->failed |= count > INT_MAX;
+    SparseMatrix A = {n, ARENA_NEW(arena, int, n + 1), ARENA_NEW(arena, int, count),
+                      ARENA_NEW(arena, double, count)};
+    for (int j = 0; j < n && !arena->failed; j++) {
+        int first = A.start[j];
+        for (int i = j; i < n; i++)
+            A.rows[first + i - j] = i;
+        A.start[j + 1] = first + n - j;
     }
-    return low;
+    return A;
+}
+
+SparseMatrix sparse_from_dense(Arena *arena, int n, const double *A, size_t most_entries) {
+    size_t count = 0;
+    for (int j = 0; j < n && count <= most_entries; j++) {
+        count++;
+        for (int i = j + 1; i < n; i++)
+            count += A[at(n, i, j)] != 0;
+    }
+    if (count > most_entries || count > INT_MAX)
+        return (SparseMatrix){0};
+    SparseMatrix S = {n, ARENA_NEW(arena, int, n + 1), ARENA_NEW(arena, int, count),
+                      ARENA_NEW(arena, double, count)};
+    for (int j = 0, k = 0; j < n && !arena->failed; S.start[++j] = k)
+        for (int i = j; i < n; i++)
+            if (A[at(n, i, j)] != 0 || i == j) {
+                S.rows[k] = i;
+                S.values[k++] = A[at(n, i, j)];
+            }
+    return S;
 }
 
 void sparse_apply(const SparseMatrix *A, const double *x, double *y) {

@@ -14,7 +14,24 @@ typedef struct {
 } SparseMatrix;
 
 /* The place of (row, column), row >= column, among the values; it must be in the pattern. */
-int sparse_find(const SparseMatrix *A, int row, int column);
+static inline int sparse_find(const SparseMatrix *A, int row, int column) {
+    int low = A->start[column], high = A->start[column + 1] - 1;
+    if (high - low == A->n - 1 - column)
+        return low + row - column;
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (A->rows[middle] < row)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* The whole lower triangle, with zero values. */
+SparseMatrix sparse_triangle(Arena *arena, int n);
+/* The diagonal of a dense A and the nonzeros below it; of order 0 if they are too many. */
+SparseMatrix sparse_from_dense(Arena *arena, int n, const double *A, size_t most_entries);
 /* y = A x */
 void sparse_apply(const SparseMatrix *A, const double *x, double *y);
 /* The pattern of A in both triangles. */

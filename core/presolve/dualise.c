@@ -28,11 +28,12 @@ typedef struct {
 } Pivot;
 
 typedef struct {
-    Selection selection; /* drops the equalities' rows */
-    int *roles;          /* by place in a block matrix */
-    Pivot *pivots;       /* by variable */
-    double *shifts;      /* f / a, by variable */
-    OppositePair *pairs; /* the equalities */
+    Selection selection;    /* drops the equalities' rows */
+    int *roles;             /* by place in a block matrix */
+    Pivot *pivots;          /* by variable */
+    double *shifts;         /* f / a, by variable */
+    int *first_constraints; /* by block, and then their count */
+    OppositePair *pairs;    /* the equalities */
     int pair_count, free_count, constraint_count;
 } Dualisation;
 
@@ -93,7 +94,9 @@ static bool recover_variables(const Dualisation *self, const Point *point, doubl
             x[i] += margins[self->selection.places[row].block];
         }
         if (entry)
-            x[i] = x[i] / entry->value - point_constant_weight(point) * self->shifts[i];
+            x[i] /= entry->value;
+        if (problem->blocks[self->pivots[i].block].constant.count > 0)
+            x[i] -= point_constant_weight(point) * self->shifts[i];
     }
     memory_free(margins);
     return true;
@@ -233,13 +236,15 @@ static void choose_pivots(Dualisation *self) {
 
 static void number_constraints(Dualisation *self) {
     const Problem *problem = self->selection.base.original;
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++)
+    for (int b = 0; b < problem->block_count; b++) {
+        const Block *block = &problem->blocks[b];
         FOR_PLACES(i, j, block) {
             int *role = &self->roles[block->offset + block_place(block, i, j)];
             if (*role >= 0)
                 *role = self->constraint_count++;
         }
+        self->first_constraints[b + 1] = self->constraint_count;
+    }
 }
 
 /* ---- The new problem ---- */
@@ -328,7 +333,8 @@ static Problem *build_dual(Dualisation *self) {
     if (builder)
         add_objective(self, builder);
     for (int b = 0; b < problem->block_count && builder; b++)
-        add_constraints(self, &problem->blocks[b], builder, &sides);
+        if (self->first_constraints[b + 1] > self->first_constraints[b])
+            add_constraints(self, &problem->blocks[b], builder, &sides);
     Problem *dual = builder_build(builder);
     for (int q = 0; dual && q < dual->m; q++)
         dual->c[q] = accumulator_value(&sides, q);
@@ -357,6 +363,7 @@ static bool find_dual(Dualisation *self, bool only_standard) {
     self->roles = ARENA_NEW(&base->arena, int, problem->matrix_size);
     self->pivots = ARENA_NEW(&base->arena, Pivot, problem->m);
     self->shifts = ARENA_NEW(&base->arena, double, problem->m);
+    self->first_constraints = ARENA_NEW(&base->arena, int, problem->block_count + 1);
     if (!base->arena.failed)
         mark_equalities(self);
     if (!base->arena.failed)

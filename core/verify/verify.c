@@ -21,7 +21,7 @@ typedef struct {
     double uncertainty;                 /* each residual, weighted by the other side */
 } Tally;
 
-/* One block's aggregate pattern, with the exact slack and Y on it. */
+/* A pattern that covers one block's data, with the exact slack and Y on it. */
 typedef struct {
     const Block *block;
     SparseMatrix pattern;
@@ -54,10 +54,15 @@ static bool tally_dual(const BlockView *view, const Point *point, int b, Tally *
     for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
         const Part *part = block_part(block, k);
         Wide sum = 0;
-        for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
-            sum += (Wide)(e->row == e->column ? e->value : 2 * e->value) *
-                   view->Y[sparse_find(pattern, e->column, e->row)];
-        tally->traces[part->constraint + 1] += sum;
+        bool met = false;
+        for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
+            double Y = view->Y[sparse_find(pattern, e->column, e->row)];
+            if (Y != 0)
+                sum += (Wide)(e->row == e->column ? e->value : 2 * e->value) * Y;
+            met |= Y != 0;
+        }
+        if (met)
+            tally->traces[part->constraint + 1] += sum;
     }
     tally->Y_trace = trace;
     /* R R' is semidefinite but for the rounding of its entries, whose norm this covers. */
@@ -94,6 +99,8 @@ static bool tally_implicit_slack(const BlockView *view, Tally *tally) {
             X->values[k] = (double)view->slack[k];
             Wide weight = X->rows[k] == j ? 1 : 2, difference = view->slack[k] - X->values[k];
             squares += weight * difference * difference;
+            if (view->Y[k] == 0)
+                continue;
             product += weight * X->values[k] * view->Y[k];
             tally->uncertainty += fabs((double)(weight * difference) * view->Y[k]);
         }
@@ -139,10 +146,18 @@ static bool tally_given_slack(const BlockView *view, const Point *point, int b, 
     return true;
 }
 
+/* With a variable for every other place, the true pattern would save less than finding it costs. */
+static bool cover_data(const Block *block, Arena *arena, SparseMatrix *pattern) {
+    if (block_is_vector(block) || 4 * (size_t)block->part_count < block_size(block))
+        return block_pattern(block, arena, pattern);
+    *pattern = sparse_triangle(arena, block->order);
+    return !arena->failed;
+}
+
 static bool tally_block(const Problem *problem, const Point *point, int b, Tally *tally) {
     Arena arena = {0};
     BlockView view = {.block = &problem->blocks[b]};
-    if (block_pattern(view.block, &arena, &view.pattern)) {
+    if (cover_data(view.block, &arena, &view.pattern)) {
         view.slack = ARENA_NEW(&arena, Wide, view.pattern.start[view.pattern.n]);
         view.Y = ARENA_NEW(&arena, double, view.pattern.start[view.pattern.n]);
     }
@@ -160,14 +175,21 @@ static bool tally_block(const Problem *problem, const Point *point, int b, Tally
     return ok;
 }
 
-/* |A(Y) - weight * c| */
-static double trace_residual(const Problem *problem, const Tally *tally, double weight) {
-    Wide squares = 0;
+/* Of r = A(Y) - weight * c. */
+typedef struct {
+    double norm;
+    double weighted; /* the sum of |x_i r_i| */
+} TraceResidual;
+
+static TraceResidual trace_residual(const Problem *problem, const double *x, const Tally *tally,
+                                    double weight) {
+    Wide squares = 0, weighted = 0;
     for (int i = 0; i < problem->m; i++) {
         Wide difference = tally->traces[i + 1] - weight * problem->c[i];
         squares += difference * difference;
+        weighted += fabsl(x[i] * difference);
     }
-    return (double)sqrtl(squares);
+    return (TraceResidual){(double)sqrtl(squares), (double)weighted};
 }
 
 static void judge_solution(const Problem *problem, const double *x, const Tally *tally, Wide cost,
@@ -177,7 +199,8 @@ static void judge_solution(const Problem *problem, const double *x, const Tally 
     Wide gap_scale = 1 + fabsl(cost) + fabsl(tally->traces[0]);
     verdict->primal_objective = (double)cost;
     verdict->dual_objective = (double)tally->traces[0];
-    verdict->dimacs[0] = trace_residual(problem, tally, 1) / cost_scale;
+    TraceResidual residual = trace_residual(problem, x, tally, 1);
+    verdict->dimacs[0] = residual.norm / cost_scale;
     verdict->dimacs[1] = tally->Y_negativity / cost_scale;
     verdict->eigensolver_noise = tally->Y_noise / cost_scale;
     verdict->dimacs[2] = (double)(tally->slack_residual / constant_scale);
@@ -187,9 +210,8 @@ static void judge_solution(const Problem *problem, const double *x, const Tally 
     verdict->only_bounded[1] = tally->Y_bounded;
     verdict->only_bounded[3] = tally->X_bounded;
     verdict->error = vector_max_abs(DIMACS_COUNT, verdict->dimacs);
-    verdict->uncertainty = (double)fabsl(cost - tally->traces[0]) + tally->uncertainty;
-    for (int i = 0; i < problem->m; i++)
-        verdict->uncertainty += (double)fabsl(x[i] * (tally->traces[i + 1] - problem->c[i]));
+    verdict->uncertainty =
+        (double)fabsl(cost - tally->traces[0]) + tally->uncertainty + residual.weighted;
 }
 
 /* The ray's violation when it is scaled to gain one unit of objective. */
@@ -252,7 +274,7 @@ bool verify(const Problem *problem, const Point *point, Verdict *verdict) {
     if (ok && point->kind == POINT_SOLUTION)
         judge_solution(problem, point->x, &tally, cost, verdict);
     else if (ok && point->kind == POINT_PRIMAL_INFEASIBLE)
-        judge_ray(fmax(trace_residual(problem, &tally, 0), tally.Y_negativity), tally.traces[0],
+        judge_ray(fmax(trace_residual(problem, point->x, &tally, 0).norm, tally.Y_negativity), tally.traces[0],
                   verdict);
     else if (ok)
         judge_ray(tally.X_negativity, -cost, verdict);
