@@ -9,6 +9,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum {
     /* Plans are held to the limit, and allocations to this much more, which covers the small
@@ -18,6 +20,8 @@ enum {
     MALLOC_OVERHEAD = 16,
     /* Once freed, a block below this size may stay resident in the C library's heap. */
     LARGEST_HEAP_BLOCK = 32 << 20,
+    /* From here up a block holds a whole huge page, wherever it begins. */
+    HUGE_BLOCK = 4 << 20,
 };
 /* Such blocks may take the process this far past the limit before they are given back. */
 static const double IDLE_HEAP_SHARE = 0.02;
@@ -164,8 +168,18 @@ void *memory_new(size_t count, size_t size) {
     return obtain(NULL, (double)count * (double)size, true);
 }
 
+/* The advice takes in the block's first and last pages: a mapping that it split could not grow. */
+void memory_expect_filling(void *block, size_t bytes) {
+    if (!block || bytes < HUGE_BLOCK || !memory_is_ample(0))
+        return;
+    size_t before = (uintptr_t)block % (size_t)getpagesize();
+    madvise((char *)block - before, before + bytes + MALLOC_OVERHEAD, MADV_HUGEPAGE);
+}
+
 void *memory_resize(void *block, size_t bytes) {
-    return obtain(block ? (Header *)block - 1 : NULL, (double)bytes, false);
+    void *moved = obtain(block ? (Header *)block - 1 : NULL, (double)bytes, false);
+    memory_expect_filling(moved, bytes);
+    return moved;
 }
 
 void memory_free(void *block) {

@@ -17,6 +17,8 @@ void memory_close(MemoryAccount *account);
 void *memory_new(size_t count, size_t size);
 void *memory_resize(void *block, size_t bytes);
 void memory_free(void *block);
+/* Asks for huge pages for a large block that will be written throughout, if memory is ample. */
+void memory_expect_filling(void *block, size_t bytes);
 
 /* Bytes that are allocated elsewhere, as CHOLMOD's are. Start from {0}. */
 typedef struct {

@@ -20,8 +20,9 @@ static void *with_room(Graph *graph, void *items, size_t *capacity, size_t count
 
 static void push_row(Restatement *restatement, ConeRow row) {
     ConeProgram *program = restatement->program;
-    program->rows = with_room(restatement->graph, program->rows, &program->row_capacity,
-                              program->row_count, sizeof row);
+    if (program->row_count == program->row_capacity)
+        program->rows = with_room(restatement->graph, program->rows, &program->row_capacity,
+                                  program->row_count, sizeof row);
     if (!graph_failed(restatement->graph))
         program->rows[program->row_count++] = row;
 }
@@ -113,8 +114,8 @@ static bool restate_link(Restatement *restatement, const Link *link, int block, 
     ConeRow cone_row = {.block = block,
                         .row = row,
                         .column = column,
-                        .mirror_sign = link->mirror_sign < 0 ? -1 : 1,
-                        .share = link->scale == 1 ? 1 : 0.5F,
+                        .mirror_sign = link->mirror_sign,
+                        .share = link->counts_twice ? 0.5F : 1,
                         .value = link->value,
                         .mirror_value = link->mirror_value};
     size_t entry = link->value - constraint->multiplier.offset;
@@ -143,6 +144,9 @@ static bool restate_model(Restatement *restatement) {
         ConeKind kind = size < 0 ? CONE_NONNEGATIVE : CONE_SEMIDEFINITE;
         push_block(restatement, is_arrow ? CONE_SECOND_ORDER : kind, size < 0 ? -size : size);
     }
+    /* Most models have just a row for each link, and one that moves is slow. */
+    program->rows = with_room(restatement->graph, NULL, &program->row_capacity,
+                              inequalities->count + equations->count, sizeof(ConeRow));
     if (!restate(restatement, model->objective, true, &program->objective))
         return false;
     for (size_t k = 0; k < inequalities->count; k++) {

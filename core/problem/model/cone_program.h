@@ -18,7 +18,7 @@ typedef struct {
      * mirror_value. */
     signed char mirror_sign;
     float share;
-    size_t value, mirror_value;
+    ValueIndex value, mirror_value;
 } ConeRow;
 
 typedef struct {

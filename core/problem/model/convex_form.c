@@ -263,6 +263,12 @@ static FormKind find(ConvexForm *form, Scalar scalar, int depth) {
 
 FormKind convex_form_find(ConvexForm *form, Scalar scalar) {
     form->square_count = 0;
+    const Cell *cell = &form->graph->cells[scalar.cell];
+    if (cell->kind == CELL_VARIABLE && !graph_failed(form->graph)) {
+        form->affine = (AffineForm){0};
+        affine_append(form->graph, form->coefficients, &form->affine, cell->variable, scalar.scale);
+        return FORM_AFFINE;
+    }
     FormKind kind = find(form, scalar, 0);
     return kind == FORM_QUADRATIC && form->square_count == 0 ? FORM_AFFINE : kind;
 }

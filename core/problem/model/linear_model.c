@@ -197,7 +197,8 @@ bool linear_model_recover(const LinearModel *linear, const Point *point, ModelPo
     const Model *model = linear->model;
     const ConeProgram *program = model->program;
     Point *dense = linear->is_standard ? point_dense_copy(linear->problem, point) : NULL;
-    double *x = memory_new(program->n, sizeof *x);
+    Arena arena = {0};
+    double *x = ARENA_NEW(&arena, double, program->n);
     bool enough = x && (dense || !linear->is_standard);
     if (enough) {
         point = dense ? dense : point;
@@ -214,7 +215,7 @@ bool linear_model_recover(const LinearModel *linear, const Point *point, ModelPo
         }
         values->has_variables = values->has_multipliers = values->has_squares = true;
     }
-    memory_free(x);
+    arena_free(&arena);
     sdp_point_free(dense);
     return enough;
 }

@@ -99,7 +99,9 @@ bool model_digits_set(ModelDigits *digits, size_t index, const char *sign, const
 }
 
 ModelPoint *model_point_new(const Model *model) {
-    ModelPoint *point = calloc(1, sizeof *point + model->point_size * sizeof(double));
+    size_t bytes = sizeof(ModelPoint) + model->point_size * sizeof(double);
+    ModelPoint *point = calloc(1, bytes);
+    memory_expect_filling(point, bytes);
     for (int v = 0; point && v < model->variable_count; v++) {
         const Variable *variable = &model->variables[v];
         if (!variable->start.entries)
@@ -138,13 +140,18 @@ static void scatter_arrow(Arrow arrow, const double *array, ModelPoint *point) {
     }
 }
 
+/* The solver's number over the point's. */
+static double link_scale(const Link *link) {
+    return link->counts_twice ? M_SQRT2 : 1;
+}
+
 void links_gather(const LinkList *list, const ModelPoint *point, double *array) {
     for (size_t k = 0; k < list->count; k++) {
         const Link *link = &list->links[k];
         double value = point->values[link->value];
         double mirrored = link->mirror_sign * point->values[link->mirror_value];
         double mean = value + (mirrored - value) / 2;
-        array[link->index] = array[link->mirror_index] = link->scale * mean;
+        array[link->index] = array[link->mirror_index] = link_scale(link) * mean;
     }
     for (int k = 0; k < list->arrow_count; k++)
         gather_arrow(list->arrows[k], point, array);
@@ -153,7 +160,7 @@ void links_gather(const LinkList *list, const ModelPoint *point, double *array) 
 void links_scatter(const LinkList *list, const double *array, ModelPoint *point) {
     for (size_t k = 0; k < list->count; k++) {
         const Link *link = &list->links[k];
-        point->values[link->value] = array[link->index] / link->scale;
+        point->values[link->value] = array[link->index] / link_scale(link);
         point->values[link->mirror_value] = link->mirror_sign * point->values[link->value];
     }
     for (int k = 0; k < list->arrow_count; k++)

@@ -44,15 +44,18 @@ static inline bool constraint_is_entrywise(const Constraint *constraint) {
     return constraint->entrywise || expression_is_vector(constraint->expression);
 }
 
+/* A place in a ModelPoint. The limit on the memory of links keeps those that they name small. */
+typedef uint32_t ValueIndex;
+
 /* Ties one number of a solver's array to the model. An entry of a symmetric matrix has a mirror
  * image; any other entry is its own. */
 typedef struct {
     Scalar scalar;              /* what it is */
     size_t index, mirror_index; /* in x, h or A */
-    size_t value, mirror_value; /* in a ModelPoint */
-    double scale;               /* the solver's number over the point's */
-    double mirror_sign;         /* -1 in a skew-symmetric equation */
-    int block, row, column;     /* in A, from 1 */
+    ValueIndex value, mirror_value;
+    int block, row, column;  /* in A, from 1 */
+    signed char mirror_sign; /* -1 in a skew-symmetric equation */
+    bool counts_twice;       /* the solver's number is the point's times sqrt(2) */
 } Link;
 
 /* |r| <= t is the block [t, r'; r, t I] >= 0 of A, whose multiplier Y a point holds as the vector

@@ -20,8 +20,7 @@ static Link link_entry(Expression a, Field field, int i, int j, double mirror_si
     return (Link){.scalar = *expression_at(a, i, j),
                   .value = field.offset + at(a.rows, i, j),
                   .mirror_value = field.offset + (mirrored ? at(a.rows, j, i) : at(a.rows, i, j)),
-                  .scale = 1,
-                  .mirror_sign = mirrored ? mirror_sign : 1};
+                  .mirror_sign = mirrored && mirror_sign < 0 ? -1 : 1};
 }
 
 /* The same for an entry that is a condition of its own. One that stands for two entries is scaled,
@@ -30,7 +29,7 @@ static Link link_condition(const Constraint *constraint, int i, int j) {
     Link link =
         link_entry(constraint->expression, constraint->multiplier, i, j, constraint->mirror_sign);
     if (constraint->mirror_sign && i != j) {
-        link.scale = M_SQRT2;
+        link.counts_twice = true;
         link.scalar.scale *= M_SQRT2;
     }
     return link;
