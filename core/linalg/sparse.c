@@ -120,7 +120,7 @@ SparseRows rows_transposed(Arena *arena, const SparseRows *rows, int columns) {
     SparseRows result = rows_to_count(arena, columns);
     if (arena->failed)
         return result;
-    for (size_t k = 0; k < rows->start[rows->count]; k++)
+    for (size_t k = rows->start[0]; k < rows->start[rows->count]; k++)
         result.start[rows->terms[k].index + 2]++;
     rows_make_room(arena, &result);
     for (int i = 0; i < rows->count && !arena->failed; i++)

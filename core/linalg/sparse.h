@@ -37,6 +37,13 @@ void sparse_apply(const SparseMatrix *A, const double *x, double *y);
 /* The pattern of A in both triangles. */
 SparseMatrix sparse_full_pattern(Arena *arena, const SparseMatrix *A);
 
+/* The root of a node in a union-find forest, whose paths this shortens. */
+static inline int forest_root(int *parents, int node) {
+    while (parents[node] != node)
+        node = parents[node] = parents[parents[node]];
+    return node;
+}
+
 typedef struct {
     int index;
     double value;

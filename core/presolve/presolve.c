@@ -55,13 +55,16 @@ static sdp_code take_dual_form(Run *run, FormRule prefers_dual) {
 }
 
 /* Blocks are split first, since every place in one counts against the dual form. Equalities are
- * eliminated afterwards, since that would mix the variables that the dual form is made of. */
-sdp_code presolve_in_best_form(Run *run, FormRule prefers_dual) {
+ * eliminated afterwards, since that would mix the variables that the dual form is made of, and its
+ * choice of pivots would hide a symmetry. */
+sdp_code presolve_in_best_form(Run *run, FormRule prefers_dual, const SymmetryRule *symmetry) {
     const Reduction *before = run->reductions;
     sdp_code code = unless_ended(run, SDP_OK, split_blocks);
     code = unless_ended(run, code, recognise_norms);
     if (code == SDP_OK && !run_finished(run))
         code = take_dual_form(run, prefers_dual);
+    if (code == SDP_OK && !run_finished(run) && symmetry)
+        code = run_survive_refusal(run, reduce_by_symmetry(run, symmetry));
     if (code == SDP_OK)
         code = take_turns(run, run->reductions == before);
     return unless_ended(run, code, merge_opposite_rows);

@@ -19,10 +19,16 @@ typedef struct {
 
 typedef bool (*FormRule)(const Run *run, const Problem *problem, DualForm dual);
 
+typedef struct {
+    /* The flops that a search for the symmetry of this problem may take. */
+    double (*budget)(const Run *run, const Problem *problem);
+    bool (*prefers)(const Run *run, const Problem *problem, const Problem *reduced);
+} SymmetryRule;
+
 /* The same as presolve, and also chooses how the problem is stated: arrow matrices and pairs of
- * inequalities become the cones that they stand for, and the dual form is taken if the rule prefers
- * it. */
-sdp_code presolve_in_best_form(Run *run, FormRule prefers_dual);
+ * inequalities become the cones that they stand for, and the dual form is taken and symmetry is
+ * used if the rules prefer that. `symmetry` may be NULL. */
+sdp_code presolve_in_best_form(Run *run, FormRule prefers_dual, const SymmetryRule *symmetry);
 
 /* Restates free variables and second-order cones in blocks that an SDPA file can hold. */
 sdp_code presolve_as_sdpa(Run *run);

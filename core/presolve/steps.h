@@ -17,6 +17,7 @@ sdp_code merge_opposite_rows(Run *run);
  * rows came in pairs. This takes no look at the entries. */
 bool dual_form_may_shrink(const Problem *problem);
 sdp_code dualise(Run *run, FormRule prefers_dual, bool only_standard);
+sdp_code reduce_by_symmetry(Run *run, const SymmetryRule *rule);
 /* Only the equalities that tie two variables. */
 sdp_code eliminate_doubletons(Run *run);
 sdp_code eliminate_equalities(Run *run);

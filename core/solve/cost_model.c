@@ -22,6 +22,10 @@ static const double POLISH_BUDGET = 1, LOW_RANK_BUDGET = 1, NORMAL_MAP_BUDGET = 
 static const double TOTAL_BUDGET = 1.5;
 /* Normal-map gives way to newton-cg when it would pass this share of that method's usual cost. */
 static const double SHARE_BEFORE_NEWTON_CG = 0.5;
+/* The search for symmetry may spend this much, and needs the memory of so many block matrices. */
+static const double SYMMETRY_BUDGET = 0.25, SYMMETRY_MATRICES = 8;
+/* Up to this many times the entries cost less than any symmetry saves. */
+static const double HARMLESS_FILL = 1.5;
 /* These flops take a few milliseconds, and are not worth saving. */
 static const double NEGLIGIBLE_FLOPS = 1e8;
 
@@ -84,6 +88,37 @@ static double share_on_cliques(const Problem *problem) {
     }
     arena_free(&arena);
     return 1 - saving / whole;
+}
+
+/* Of the cheaper method that takes the blocks whole. */
+static double full_rank_flops(const Run *run, const Problem *problem) {
+    return fmin(ipm_dense_cost(problem).flops,
+                normal_map_cost(problem, run->options.threads).flops);
+}
+
+/* Symmetry would hide the structure that the low-rank method needs. The estimate on cliques is a
+ * low one, so the search may spend all of that. */
+double symmetry_budget(const Run *run, const Problem *problem) {
+    double ipm = ipm_dense_cost(problem).flops;
+    if (ipm <= NEGLIGIBLE_FLOPS ||
+        SYMMETRY_MATRICES * (double)problem->matrix_size * sizeof(double) > memory_available())
+        return 0;
+    LowRankFit fit = lowrank_fit(problem);
+    if (fit == FIT_CLEAR)
+        return 0;
+    double flops = full_rank_flops(run, problem);
+    if (fit == FIT_IF_CHEAPER)
+        flops = fmin(flops, lowrank_cost(problem).flops);
+    return fmin(SYMMETRY_BUDGET * flops, ipm * share_on_cliques(problem));
+}
+
+/* Nothing in the reduced problem is larger, but its data may be denser. */
+bool decide_symmetry(const Run *run, const Problem *problem, const Problem *reduced) {
+    Cost as_given, smaller;
+    return (double)reduced->entry_count <= HARMLESS_FILL * (double)problem->entry_count ||
+           (ipm_planned_cost(run, reduced, &smaller) &&
+            smaller.flops <= normal_map_cost(problem, run->options.threads).flops &&
+            ipm_planned_cost(run, problem, &as_given) && smaller.flops <= as_given.flops);
 }
 
 static bool decide_low_rank_by_cost(const Run *run, const Problem *problem, Decision *decision) {

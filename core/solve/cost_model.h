@@ -19,6 +19,9 @@ const char *attempt_name(Attempt attempt);
 
 /* In STAGE_PRESOLVE: whether to solve the dual form, which has fewer constraints. */
 bool decide_dual_form(const Run *run, const Problem *problem, DualForm dual);
+/* Likewise, what a search for symmetry may spend, and whether to solve what it leaves. */
+double symmetry_budget(const Run *run, const Problem *problem);
+bool decide_symmetry(const Run *run, const Problem *problem, const Problem *reduced);
 /* After STAGE_PRESOLVE: whether to try the low-rank method. Only then is *decision set. */
 bool decide_low_rank(const Run *run, const Problem *problem, Decision *decision);
 /* After STAGE_FACES: between the methods with and without a Schur matrix. */

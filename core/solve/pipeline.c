@@ -5,7 +5,8 @@
 #include "core/solve/trivial.h"
 
 static sdp_code presolve_in_cheaper_form(Run *run) {
-    return presolve_in_best_form(run, decide_dual_form);
+    static const SymmetryRule SYMMETRY = {symmetry_budget, decide_symmetry};
+    return presolve_in_best_form(run, decide_dual_form, &SYMMETRY);
 }
 
 sdp_code stage_apply(Run *run, Stage stage) {

@@ -154,3 +154,40 @@ Problem *generate_dual_infeasible(Recipe recipe) {
     make_primal_feasible(&draft);
     return draft_finish(&draft);
 }
+
+Problem *generate_in_cones(int m, int count, const BlockShape *shapes, PointKind kind,
+                           Random *random) {
+    Arena arena = {0};
+    int *orders = ARENA_NEW(&arena, int, count);
+    double *traces = ARENA_NEW(&arena, double, m);
+    for (int b = 0; b < count; b++)
+        orders[b] = shapes[b].kind == CONE_SEMIDEFINITE ? shapes[b].order : -shapes[b].order;
+    Builder *builder = builder_new(m, NULL, count, orders);
+    bool first_is_identity = kind == POINT_DUAL_INFEASIBLE;
+    for (int b = 0; b < count; b++) {
+        const Cone *cone = cone_of_kind(shapes[b].kind);
+        int n = shapes[b].order, ones = cone->head ? cone->head : cone->degree(n);
+        builder_set_cone(builder, b, cone->kind);
+        for (int j = 0; j < n; j++) {
+            if (j < ones) {
+                builder_add(builder, CONSTANT_MATRIX, b, j, j,
+                            kind == POINT_PRIMAL_INFEASIBLE ? 1 : -1);
+                builder_add(builder, 0, b, j, j, first_is_identity);
+            }
+            for (int k = first_is_identity; k < m; k++)
+                for (int i = cone->is_vector ? j : 0; i <= j; i++) {
+                    double value = random_normal(random);
+                    builder_add(builder, k, b, i, j, value);
+                    traces[k] += i == j && j < ones ? value : 0;
+                }
+        }
+    }
+    /* The first block is an orthant or a matrix, so this keeps the cones. */
+    for (int k = 0; k < m && kind == POINT_PRIMAL_INFEASIBLE; k++)
+        builder_add(builder, k, 0, 0, 0, -traces[k]);
+    Problem *problem = builder_build(builder);
+    vector_copy(m, traces, problem->c);
+    problem->c[0] -= first_is_identity;
+    arena_free(&arena);
+    return problem;
+}

@@ -26,7 +26,7 @@ static bool never(const Run *run, const Problem *problem, DualForm dual) {
 }
 
 static sdp_code dualise_at_any_cost(Run *run) {
-    return presolve_in_best_form(run, always);
+    return presolve_in_best_form(run, always, NULL);
 }
 
 static void assert_close(double value, double expected) {
@@ -39,56 +39,13 @@ static Problem *of_kind(Recipe recipe, PointKind kind, double *optimum) {
                                              : generate_dual_infeasible(recipe);
 }
 
-typedef struct {
-    ConeKind kind;
-    int order;
-} Shape;
-
-/* Random data around two identities. A solution has them for a feasible X and Y; for a ray, Y = I
- * or A*(1, 0, ...) = I is the ray. Entries of Y that are free are zero in it. */
-static Problem *in_cones(int m, int count, const Shape *shapes, PointKind kind, Random *random) {
-    Arena arena = {0};
-    int *orders = ARENA_NEW(&arena, int, count);
-    double *traces = ARENA_NEW(&arena, double, m);
-    for (int b = 0; b < count; b++)
-        orders[b] = shapes[b].kind == CONE_SEMIDEFINITE ? shapes[b].order : -shapes[b].order;
-    Builder *builder = builder_new(m, NULL, count, orders);
-    bool first_is_identity = kind == POINT_DUAL_INFEASIBLE;
-    for (int b = 0; b < count; b++) {
-        const Cone *cone = cone_of_kind(shapes[b].kind);
-        int n = shapes[b].order, ones = cone->head ? cone->head : cone->degree(n);
-        builder_set_cone(builder, b, cone->kind);
-        for (int j = 0; j < n; j++) {
-            if (j < ones) {
-                builder_add(builder, CONSTANT_MATRIX, b, j, j,
-                            kind == POINT_PRIMAL_INFEASIBLE ? 1 : -1);
-                builder_add(builder, 0, b, j, j, first_is_identity);
-            }
-            for (int k = first_is_identity; k < m; k++)
-                for (int i = cone->is_vector ? j : 0; i <= j; i++) {
-                    double value = random_normal(random);
-                    builder_add(builder, k, b, i, j, value);
-                    traces[k] += i == j && j < ones ? value : 0;
-                }
-        }
-    }
-    /* The first block is an orthant or a matrix, so this keeps the cones. */
-    for (int k = 0; k < m && kind == POINT_PRIMAL_INFEASIBLE; k++)
-        builder_add(builder, k, 0, 0, 0, -traces[k]);
-    Problem *problem = builder_build(builder);
-    vector_copy(m, traces, problem->c);
-    problem->c[0] -= first_is_identity;
-    arena_free(&arena);
-    return problem;
-}
-
-static const Shape EVERY_CONE[] = {
+static const BlockShape EVERY_CONE[] = {
     {CONE_SEMIDEFINITE, 3}, {CONE_SECOND_ORDER, 5}, {CONE_FREE, 2},        {CONE_ROTATED, 4},
     {CONE_NONNEGATIVE, 3},  {CONE_ROTATED, 2},      {CONE_SECOND_ORDER, 1}};
 
 static Problem *in_every_cone(PointKind kind, uint64_t seed) {
     Random random = {seed};
-    return in_cones(M, COUNT_OF(EVERY_CONE), EVERY_CONE, kind, &random);
+    return generate_in_cones(M, COUNT_OF(EVERY_CONE), EVERY_CONE, kind, &random);
 }
 
 static double optimum_as_given(const Problem *problem) {
@@ -309,15 +266,15 @@ START_TEST(cliques_are_found_beside_cones) {
 }
 END_TEST
 
-static const Shape LARGE_CONES[][3] = {
+static const BlockShape LARGE_CONES[][3] = {
     {{CONE_NONNEGATIVE, 2}, {CONE_SECOND_ORDER, 400}, {CONE_ROTATED, 3}},
     {{CONE_SEMIDEFINITE, 3}, {CONE_ROTATED, 100}, {CONE_SECOND_ORDER, 4}}};
 
 START_TEST(arrows_become_cones) {
     PointKind kind = _i % KINDS;
     Random random = {_i};
-    const Shape *shapes = LARGE_CONES[_i / KINDS];
-    Problem *problem = in_cones(3, 3, shapes, kind, &random);
+    const BlockShape *shapes = LARGE_CONES[_i / KINDS];
+    Problem *problem = generate_in_cones(3, 3, shapes, kind, &random);
     double optimum = kind == POINT_SOLUTION ? optimum_as_given(problem) : NAN;
     problem = disguise_by_scaling(disguise_by_permuting(as_sdpa(problem), &random), &random);
     Outcome outcome = check_reduction(problem, first_stage, kind);
@@ -334,7 +291,7 @@ START_TEST(a_near_arrow_is_left_alone) {
     Builder *builder = builder_new(2, (double[]){1, 0}, 1, (int[]){N});
     for (int i = 0; i < N; i++) {
         builder_add(builder, 0, 0, i, i, 1);
-        builder_add(builder, 1, 0, 0, i, 1);
+        builder_add(builder, 1, 0, 0, i, i + 1);
     }
     builder_add(builder, CONSTANT_MATRIX, 0, 5, 5 + _i, 1e-11);
     check_untouched(builder_build(builder), first_stage);
@@ -362,7 +319,7 @@ START_TEST(many_small_blocks_and_a_long_equality_become_cones) {
     Problem *problem = builder_build(builder);
     Run run;
     ck_assert_int_eq(begin_run(&run, problem), SDP_OK);
-    ck_assert_int_eq(presolve_in_best_form(&run, never), SDP_OK);
+    ck_assert_int_eq(presolve_in_best_form(&run, never, NULL), SDP_OK);
     const Problem *cones = run_current_problem(&run);
     ck_assert_int_eq(cones->largest_order, 0);
     ck_assert(block_is_free(&cones->blocks[N]));
