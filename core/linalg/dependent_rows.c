@@ -20,6 +20,8 @@ static const double ENTRY_BYTES =
  * if they take this share of the products, of which there are at least so many. */
 static const double LONG_COLUMN_ROOTS = 3, SHORT_SHARE = 0.1, LEAST_FILLING_PRODUCTS = 1e6;
 enum { MAX_PASSES = 3, MAX_SOLVES = 3 };
+/* Candidates that share each pass over the rows and over the factor. */
+enum { TOGETHER = 16 };
 /* Dense rows show their independence on twice as many columns as there are rows, and this many. */
 enum { SAMPLE_MARGIN = 16 };
 
@@ -32,7 +34,7 @@ typedef struct {
     SparseMatrix gram, masked;
     SparseCholesky *cholesky;
     RowState *states;
-    double *weights, *step, *residual;
+    double *weights, *step, *residual; /* TOGETHER numbers for each row, row, and column */
     Arena arena;
 } RowSearch;
 
@@ -113,32 +115,104 @@ static int mark_candidates(RowSearch *search) {
     return count;
 }
 
-/* Sets the weights of the combination of the basis nearest to a row, and returns its distance. */
-static double project(RowSearch *search, int row) {
-    vector_fill(search->rows->count, 0, search->weights);
-    search->weights[row] = -1;
-    for (int solves = 0;; solves++) {
-        vector_fill(search->columns, 0, search->residual);
-        for (int i = 0; i < search->rows->count; i++) {
-            if (fabs(search->weights[i]) < NO_WEIGHT)
-                search->weights[i] = 0;
-            else
-                FOR_TERMS(term, search->rows, i)
-                    search->residual[term->index] -= search->weights[i] * term->value;
+/* Some candidates, whose numbers lie side by side in each row of the weights and the residuals. */
+typedef struct {
+    int count, rows[TOGETHER];
+    double distances[TOGETHER];
+} Candidates;
+
+/* Sets the residuals and their norms, and says whether they are all mere rounding. */
+VECTOR_KERNEL static bool measure_residuals(const RowSearch *search, Candidates *batch) {
+    int count = batch->count;
+    double weight_squares[TOGETHER] = {0}, squares[TOGETHER] = {0};
+    vector_fill(at(count, 0, search->columns), 0, search->residual);
+    for (int i = 0; i < search->rows->count; i++) {
+        double *weights = search->weights + at(count, 0, i), size = 0;
+        for (int k = 0; k < count; k++) {
+            weights[k] = fabs(weights[k]) < NO_WEIGHT ? 0 : weights[k];
+            weight_squares[k] += weights[k] * weights[k];
+            size += fabs(weights[k]);
         }
-        double distance = vector_norm(search->columns, search->residual);
-        if (solves == MAX_SOLVES ||
-            distance < NO_WEIGHT * vector_norm(search->rows->count, search->weights))
-            return distance;
-        for (int i = 0; i < search->rows->count; i++) {
-            search->step[i] = 0;
-            if (in_basis(search, i))
-                FOR_TERMS(term, search->rows, i)
-                    search->step[i] += term->value * search->residual[term->index];
+        if (size == 0)
+            continue;
+        FOR_TERMS(term, search->rows, i) {
+            double *residual = search->residual + at(count, 0, term->index), value = term->value;
+#pragma omp simd
+            for (int k = 0; k < count; k++)
+                residual[k] -= weights[k] * value;
         }
-        sparse_cholesky_solve(search->cholesky, search->step);
-        vector_add(search->rows->count, 1, search->step, search->weights);
     }
+    for (int p = 0; p < search->columns; p++)
+        for (int k = 0; k < count; k++)
+            squares[k] += search->residual[at(count, k, p)] * search->residual[at(count, k, p)];
+    bool settled = true;
+    for (int k = 0; k < count; k++) {
+        batch->distances[k] = sqrt(squares[k]);
+        settled &= batch->distances[k] < NO_WEIGHT * sqrt(weight_squares[k]);
+    }
+    return settled;
+}
+
+/* The basis's products with each residual, one column of the steps for each. */
+VECTOR_KERNEL static void correlate(const RowSearch *search, int count) {
+    int n = search->rows->count;
+    for (int i = 0; i < n; i++) {
+        double sums[TOGETHER] = {0};
+        if (in_basis(search, i))
+            FOR_TERMS(term, search->rows, i) {
+                const double *residual = search->residual + at(count, 0, term->index);
+#pragma omp simd
+                for (int k = 0; k < count; k++)
+                    sums[k] += term->value * residual[k];
+            }
+        for (int k = 0; k < count; k++)
+            search->step[at(n, i, k)] = sums[k];
+    }
+}
+
+/* Finds the combination of the basis nearest to each candidate, and leaves their weights in the
+ * columns of the steps. False if out of memory. */
+static bool project(RowSearch *search, Candidates *batch) {
+    int n = search->rows->count, count = batch->count;
+    vector_fill(at(count, 0, n), 0, search->weights);
+    for (int k = 0; k < count; k++)
+        search->weights[at(count, k, batch->rows[k])] = -1;
+    for (int solves = 0; !measure_residuals(search, batch) && solves < MAX_SOLVES; solves++) {
+        correlate(search, count);
+        search->arena.failed |= !sparse_cholesky_solve_many(search->cholesky, count, search->step);
+        for (int i = 0; i < n; i++)
+            for (int k = 0; k < count; k++)
+                search->weights[at(count, k, i)] += search->step[at(n, i, k)];
+    }
+    dense_transpose(count, n, search->weights, search->step);
+    return !search->arena.failed;
+}
+
+/* The next candidates from row *next on. */
+static Candidates next_candidates(const RowSearch *search, int *next) {
+    Candidates batch = {0};
+    for (; *next < search->rows->count && batch.count < TOGETHER; ++*next)
+        if (search->states[*next] == CANDIDATE)
+            batch.rows[batch.count++] = *next;
+    return batch;
+}
+
+/* Marks those that are far from the basis. False if the search is over. */
+static bool judge_batch(RowSearch *search, Candidates batch, RowJudge judge, void *context,
+                        bool *far) {
+    if (!project(search, &batch))
+        return false;
+    for (int k = 0; k < batch.count; k++) {
+        int i = batch.rows[k];
+        double *weights = search->step + at(search->rows->count, 0, k);
+        RowDecision decision = judge(context, (RowCombination){i, weights, batch.distances[k]});
+        if (decision == END_SEARCH)
+            return false;
+        if (decision == DROP_ROW)
+            search->states[i] = DEPENDENT;
+        far[i] = batch.distances[k] * batch.distances[k] > SMALL_PIVOT;
+    }
+    return true;
 }
 
 /* A row can have a small pivot only because of another candidate. It then joins the basis for good,
@@ -147,23 +221,21 @@ static void judge_candidates(RowSearch *search, RowJudge judge, void *context) {
     int n = search->rows->count;
     bool *far = ARENA_NEW(&search->arena, bool, n), again = far != NULL;
     for (int pass = 0; pass < MAX_PASSES && again; pass++) {
-        again = false;
         if (mark_candidates(search) <= 0 || factor_basis(search) != FACTOR_OK)
             return;
-        for (int i = 0; i < n; i++) {
-            if (search->states[i] != CANDIDATE)
-                continue;
-            double distance = project(search, i);
-            RowDecision decision = judge(context, (RowCombination){i, search->weights, distance});
-            if (decision == END_SEARCH)
-                return;
-            if (decision == DROP_ROW)
-                search->states[i] = DEPENDENT;
-            again |= far[i] = distance * distance > SMALL_PIVOT;
+        if (!search->weights) {
+            search->weights = ARENA_NEW(&search->arena, double, at(TOGETHER, 0, n));
+            search->residual = ARENA_NEW(&search->arena, double, at(TOGETHER, 0, search->columns));
         }
+        int next = 0;
+        for (Candidates batch; (batch = next_candidates(search, &next)).count > 0;)
+            if (search->arena.failed || !judge_batch(search, batch, judge, context, far))
+                return;
+        again = memchr(far, true, n) != NULL;
         for (int i = 0; i < n; i++)
             if (search->states[i] == CANDIDATE)
                 search->states[i] = far[i] ? INDEPENDENT : BASIC;
+        memset(far, false, n);
     }
 }
 
@@ -214,9 +286,7 @@ bool find_dependent_rows(const SparseRows *rows, int columns, RowJudge judge, vo
     Arena *arena = &search.arena;
     SparseRows transpose = rows_transposed(arena, rows, columns);
     search.states = ARENA_NEW(arena, RowState, rows->count);
-    search.weights = ARENA_NEW(arena, double, rows->count);
-    search.step = ARENA_NEW(arena, double, rows->count);
-    search.residual = ARENA_NEW(arena, double, columns);
+    search.step = ARENA_NEW(arena, double, at(TOGETHER, 0, rows->count));
     if (!arena->failed && needs_full_search(&search, &transpose) &&
         form_gram(&search, rows, &transpose))
         judge_candidates(&search, judge, context);

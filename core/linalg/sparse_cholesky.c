@@ -22,6 +22,8 @@ static const double SUPERNODAL_ENTRY_BYTES = 16;
 static const double BACKGROUND_ENTRIES = 3e4;
 /* A simplicial factorisation cannot be stopped, and does about this many flops a second. */
 static const double SIMPLICIAL_RATE = 2e9;
+/* A solve holds the solution and two work arrays. */
+static const double SOLVE_COPIES = 3;
 static const char FACTOR_NAME[] = "a sparse Cholesky factor";
 
 /* The analysis and a simplicial factor, which has an index for each value, use CHOLMOD's 32-bit
@@ -178,11 +180,19 @@ const int *sparse_cholesky_order(const SparseCholesky *cholesky) {
     return cholesky->analysis->Perm;
 }
 
+static cholmod_dense dense_view(size_t rows, size_t columns, double *values) {
+    cholmod_dense view = {.nrow = rows,
+                          .ncol = columns,
+                          .nzmax = rows * columns,
+                          .d = rows,
+                          .xtype = CHOLMOD_REAL,
+                          .dtype = CHOLMOD_DOUBLE};
+    view.x = values;
+    return view;
+}
+
 static bool solve_into_workspace(SparseCholesky *cholesky, double *b) {
-    size_t n = cholesky->factor->n;
-    cholmod_dense view = {
-        .nrow = n, .ncol = 1, .nzmax = n, .d = n, .xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE};
-    view.x = b;
+    cholmod_dense view = dense_view(cholesky->factor->n, 1, b);
     return (cholesky->supernodal ? cholmod_l_solve2 : cholmod_solve2)(
         CHOLMOD_A, cholesky->factor, &view, NULL, &cholesky->solution, NULL, &cholesky->work[0],
         &cholesky->work[1], cholesky->supernodal ? &cholesky->long_common : &cholesky->common);
@@ -406,4 +416,20 @@ void sparse_cholesky_solve(SparseCholesky *cholesky, double *b) {
         solve_signed(cholesky, b);
     else if (cholesky->factor->n > 0 && solve_into_workspace(cholesky, b))
         memcpy(b, cholesky->solution->x, cholesky->factor->n * sizeof *b);
+}
+
+bool sparse_cholesky_solve_many(SparseCholesky *cholesky, int columns, double *B) {
+    size_t n = cholesky->factor->n, size = n * columns;
+    cholmod_common *common = cholesky->supernodal ? &cholesky->long_common : &cholesky->common;
+    cholmod_dense view = dense_view(n, columns, B), *solution = NULL;
+    MemoryCharge work = {0};
+    if (memory_charge(&work, SOLVE_COPIES * (double)size * sizeof *B, NULL))
+        solution = (cholesky->supernodal ? cholmod_l_solve : cholmod_solve)(
+            CHOLMOD_A, cholesky->factor, &view, common);
+    bool solved = solution != NULL;
+    if (solved)
+        memcpy(B, solution->x, size * sizeof *B);
+    (cholesky->supernodal ? cholmod_l_free_dense : cholmod_free_dense)(&solution, common);
+    memory_charge(&work, 0, NULL);
+    return solved;
 }

@@ -39,5 +39,7 @@ bool sparse_cholesky_is_definite(const SparseCholesky *cholesky);
 void sparse_cholesky_pivots(const SparseCholesky *cholesky, double *pivots);
 /* b = (A + shift I)^-1 b. Allocates nothing; not for two threads at once. */
 void sparse_cholesky_solve(SparseCholesky *cholesky, double *b);
+/* The same for the columns of B, with a factor that is not signed. False if out of memory. */
+bool sparse_cholesky_solve_many(SparseCholesky *cholesky, int columns, double *B);
 
 #endif

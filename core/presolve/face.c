@@ -164,7 +164,7 @@ static double restricted_entries(const Problem *problem, const Face *face) {
     return total;
 }
 
-sdp_code face_push(Run *run, const double *w, const Face *found) {
+sdp_code face_push(Run *run, const double *w, const double *w_tail, const Face *found) {
     const Problem *problem = run_current_problem(run);
     double entries = restricted_entries(problem, found);
     if (entries >
@@ -183,10 +183,13 @@ sdp_code face_push(Run *run, const double *w, const Face *found) {
 
     face->certificate.face.dropped = ARENA_NEW(arena, bool, problem->order);
     face->certificate.w = ARENA_NEW(arena, double, problem->m);
+    face->certificate.w_tail = ARENA_NEW(arena, double, problem->m);
     face->certificate.face.basis = rows_new(arena, problem->order);
     if (arena->failed)
         return selection_push(run, selection, NULL);
     vector_copy(problem->m, w, face->certificate.w);
+    if (w_tail)
+        vector_copy(problem->m, w_tail, face->certificate.w_tail);
     for (int i = 0; i < problem->order; i++) {
         face->certificate.face.dropped[i] = found->dropped[i];
         if (found->dropped[i])

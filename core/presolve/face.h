@@ -24,17 +24,12 @@ bool face_find(const Problem *problem, const double *w, double floor, double noi
  */
 void face_extend_columns(const SparseRows *basis, const Block *block, int length, double *columns);
 
-/* operator_combine with wider sums, for multipliers so large that their matrices cancel. `wide`
- * has room for a block. */
-void face_combine(const Problem *problem, const double *x, double constant_weight,
-                  long double *wide, double *S);
-
 /* The w that exposes a face, with what else the way back needs. */
 typedef struct {
     const Problem *problem;
     Face face;
-    double *w;
-    SparseRows spare; /* directions d with V' A*(d) V = 0 and c'd = 0 */
+    double *w, *w_tail; /* the second is what doubles could not hold */
+    SparseRows spare;   /* directions d with V' A*(d) V = 0 and c'd = 0 */
 
     double largest_constant; /* see run_largest_constant */
 } ReducingCertificate;
@@ -45,7 +40,7 @@ bool face_recover_multipliers(const ReducingCertificate *certificate, Point *poi
                               double tolerance);
 
 /* Restricts the current problem to the face, and drops the constraints that become dependent.
- * Does nothing if the matrices would fill in too much. */
-sdp_code face_push(Run *run, const double *w, const Face *found);
+ * Does nothing if the matrices would fill in too much. `w_tail` may be NULL. */
+sdp_code face_push(Run *run, const double *w, const double *w_tail, const Face *found);
 
 #endif

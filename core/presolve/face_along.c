@@ -12,13 +12,15 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* The errors that are supposed, in turn, in W scaled to a unit diagonal and in the basis. */
 static const double NOISES[] = {1e-4, 2e-3, 3e-2};
 enum { MAX_DENOMINATOR = 24 };
-/* w must fit the rounded face to this share of |W|. */
-static const double EXACT_FIT = 1e-14;
-enum { FIT_STEPS = 300, FIT_RUNS = 3 };
+/* w must fit the rounded face to the first share of |W|. It is refined down to the second, while
+ * each run of conjugate gradients cuts the residual to the third share of what it was. */
+static const double EXACT_FIT = 1e-14, WANTED_FIT = 1e-17, LEAST_GAIN = 1e-3;
+enum { FIT_STEPS = 300 };
 /* The trace of W starts at 1, and the fit is given up if it falls to this. */
 static const double LEAST_TRACE = 0.5;
 
@@ -41,12 +43,13 @@ typedef struct {
     double *matrix;
     long double *wide;
     double cost_weight;
+    double *w, *w_tail, *correction;                        /* w is the sum of the first two */
     double *norms, *traces;                                 /* of the constraints */
     double *descent, *preconditioned, *direction, *product; /* for conjugate gradients */
 } FaceFit;
 
-/* Replaces a block W by W V V', and returns |W V|^2. */
-static double multiply_by_basis(const Face *face, const Block *block, double *W) {
+/* Replaces a block W by W V. */
+static void multiply_by_basis(const Face *face, const Block *block, double *W) {
     int n = block->order, length = block_is_vector(block) ? 1 : n;
     for (int i = 0; i < n; i++) {
         FOR_TERMS(term, &face->basis, block->first_row + i)
@@ -54,35 +57,66 @@ static double multiply_by_basis(const Face *face, const Block *block, double *W)
         if (face->dropped[block->first_row + i])
             vector_fill(length, 0, W + at(length, 0, i));
     }
-    double square = vector_dot(block_size(block), W, W);
-    face_extend_columns(&face->basis, block, n, W);
-    return square;
 }
 
-/* Sets the gradient of half the squared residual of w, whose A*(w) is in the matrix, and returns
- * that square. */
-static double fit_gradient(const FaceFit *fit, const double *w, double *gradient) {
+/* The same for the W of the fit's own w, with wide sums. */
+static void multiply_widely(const FaceFit *fit, const Block *block, double *W) {
+    int n = block->order, length = block_is_vector(block) ? 1 : n;
+    long double *wide = fit->wide;
+    memset(wide, 0, block_size(block) * sizeof *wide);
+    for (const Part *part = block->parts; part < block->parts + block->part_count; part++) {
+        long double weight = (long double)fit->w[part->constraint] + fit->w_tail[part->constraint];
+        for (const Entry *e = part->entries; e < part->entries + part->count; e++)
+            wide[block_place(block, e->column, e->row)] =
+                wide[block_place(block, e->row, e->column)] += weight * e->value;
+    }
+    for (int i = 0; i < n; i++)
+        FOR_TERMS(term, &fit->face->basis, block->first_row + i)
+            for (int k = 0; k < n; k++)
+                wide[at(n, k, term->index)] += term->value * wide[at(n, k, i)];
+    for (int i = 0; i < n; i++)
+        for (int k = 0; k < length; k++)
+            W[at(length, k, i)] =
+                fit->face->dropped[block->first_row + i] ? 0 : (double)wide[at(length, k, i)];
+}
+
+/* From the residuals W V, in the matrix, and c'w: sets the gradient of half their square, and
+ * returns that square. */
+static double fit_gradient(const FaceFit *fit, double cost, double *gradient) {
     const Problem *problem = fit->problem;
-    long double wide_cost = 0;
-    for (int i = 0; i < problem->m; i++)
-        wide_cost += (long double)problem->c[i] * w[i];
-    double cost = (double)wide_cost, square = fit->cost_weight * cost * cost;
-    for (int b = 0; b < problem->block_count; b++)
-        square += multiply_by_basis(fit->face, &problem->blocks[b],
-                                    fit->matrix + problem->blocks[b].offset);
+    double square = vector_dot(problem->matrix_size, fit->matrix, fit->matrix);
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++)
+        face_extend_columns(&fit->face->basis, block, block->order, fit->matrix + block->offset);
     operator_apply(problem, fit->matrix, gradient);
     vector_add(problem->m, fit->cost_weight * cost, problem->c, gradient);
-    return square;
+    return square + fit->cost_weight * cost * cost;
+}
+
+/* Sets the descent at w, and returns the norm of the residuals. */
+static double measure_fit(const FaceFit *fit) {
+    const Problem *problem = fit->problem;
+    long double cost = 0;
+    for (int i = 0; i < problem->m; i++)
+        cost += problem->c[i] * ((long double)fit->w[i] + fit->w_tail[i]);
+    for (int b = 0; b < problem->block_count; b++)
+        multiply_widely(fit, &problem->blocks[b], fit->matrix + problem->blocks[b].offset);
+    double square = fit_gradient(fit, (double)cost, fit->descent);
+    vector_scale(problem->m, -1, fit->descent);
+    return sqrt(square);
 }
 
 /* Conjugate gradients from the descent at w, scaled by the norms of the constraints, until the
  * residual has about this size. False as soon as w is on its way to zero, which fits any face. */
-static bool descend(const FaceFit *fit, double *w, double goal) {
-    int m = fit->problem->m;
+static bool descend(const FaceFit *fit, double goal) {
+    const Problem *problem = fit->problem;
+    int m = problem->m;
+    double trace = vector_dot(m, fit->traces, fit->w);
+    vector_fill(m, 0, fit->correction);
     ConjugateGradients cg = {m,
                              vector_dot,
                              vector_combine,
-                             w,
+                             fit->correction,
                              fit->descent,
                              fit->preconditioned,
                              fit->direction,
@@ -94,25 +128,33 @@ static bool descend(const FaceFit *fit, double *w, double goal) {
         cg_new_direction(&cg);
         if (!(cg.rz > goal * goal))
             break;
-        operator_combine(fit->problem, cg.p, 0, fit->matrix);
-        cg_advance(&cg, cg.rz / fit_gradient(fit, cg.p, cg.Ap));
-        if (!(vector_dot(m, fit->traces, w) > LEAST_TRACE))
+        operator_combine(problem, cg.p, 0, fit->matrix);
+        for (int b = 0; b < problem->block_count; b++)
+            multiply_by_basis(fit->face, &problem->blocks[b],
+                              fit->matrix + problem->blocks[b].offset);
+        cg_advance(&cg, cg.rz / fit_gradient(fit, vector_dot(m, problem->c, cg.p), cg.Ap));
+        if (!(trace + vector_dot(m, fit->traces, fit->correction) > LEAST_TRACE))
             return false;
     }
     return true;
 }
 
-/* Moves a w of trace 1 to one that exposes the face as exactly as doubles allow, if there is one:
- * conjugate gradients, refined with wide residuals. */
-static bool fit_to_face(const FaceFit *fit, double *w, double size) {
-    for (int run = 0;; run++) {
-        face_combine(fit->problem, w, 0, fit->wide, fit->matrix);
-        double residual = sqrt(fit_gradient(fit, w, fit->descent));
-        if (run == FIT_RUNS)
+/* Moves a w of trace 1 to one that exposes the face, if there is one: conjugate gradients, refined
+ * with wide residuals. */
+static bool fit_to_face(const FaceFit *fit, double size) {
+    vector_fill(fit->problem->m, 0, fit->w_tail);
+    for (double before = INFINITY;;) {
+        double residual = measure_fit(fit);
+        if (residual <= WANTED_FIT * size || !(residual < LEAST_GAIN * before))
             return residual <= EXACT_FIT * size;
-        vector_scale(fit->problem->m, -1, fit->descent);
-        if (!descend(fit, w, fmax(sqrt(DBL_EPSILON) * residual, DBL_EPSILON * size / 4)))
+        if (!descend(fit, fmax(sqrt(DBL_EPSILON) * residual, WANTED_FIT * size / 4)))
             return false;
+        for (int i = 0; i < fit->problem->m; i++) {
+            long double sum = (long double)fit->w[i] + (fit->w_tail[i] + fit->correction[i]);
+            fit->w[i] = (double)sum;
+            fit->w_tail[i] = (double)(sum - fit->w[i]);
+        }
+        before = residual;
     }
 }
 
@@ -121,8 +163,9 @@ static FaceFit fit_new(Arena *arena, const Problem *problem, const Face *face) {
                    .face = face,
                    .matrix = ARENA_NEW(arena, double, problem->matrix_size),
                    .wide = ARENA_NEW(arena, long double, problem->matrix_size)};
-    double **vectors[] = {&fit.norms,          &fit.traces,    &fit.descent,
-                          &fit.preconditioned, &fit.direction, &fit.product};
+    double **vectors[] = {&fit.w,      &fit.w_tail,  &fit.correction,     &fit.norms,
+                          &fit.traces, &fit.descent, &fit.preconditioned, &fit.direction,
+                          &fit.product};
     for (size_t k = 0; k < COUNT_OF(vectors); k++)
         *vectors[k] = ARENA_NEW(arena, double, problem->m);
     if (arena->failed)
@@ -144,7 +187,7 @@ sdp_code presolve_face_along(Run *run, const double *direction) {
     Arena arena = {0};
     Face face, check;
     FaceFit fit = fit_new(&arena, problem, &face);
-    double *w = ARENA_NEW(&arena, double, problem->m), trace = 0, size = 0;
+    double *w = fit.w, trace = 0, size = 0;
     if (!arena.failed) {
         operator_combine(problem, direction, 0, fit.matrix);
         trace = blocks_trace(problem, fit.matrix);
@@ -155,11 +198,13 @@ sdp_code presolve_face_along(Run *run, const double *direction) {
         vector_combine(problem->m, 1 / trace, direction, 0, direction, w);
         double floor = NOISES[k] / problem->order;
         found = face_find(problem, w, floor, NOISES[k], &arena, &face) &&
-                round_to_fractions(&face.basis, NOISES[k]) && fit_to_face(&fit, w, size) &&
+                round_to_fractions(&face.basis, NOISES[k]) && fit_to_face(&fit, size) &&
                 face_find(problem, w, floor, NOISES[k], &arena, &check) &&
                 check.dropped_count == face.dropped_count;
     }
-    sdp_code code = arena.failed ? SDP_ERROR_MEMORY : found ? face_push(run, w, &face) : SDP_OK;
+    sdp_code code = arena.failed ? SDP_ERROR_MEMORY
+                    : found      ? face_push(run, w, fit.w_tail, &face)
+                                 : SDP_OK;
     arena_free(&arena);
     return code == SDP_OK && found ? presolve(run) : code;
 }

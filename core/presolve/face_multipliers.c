@@ -158,8 +158,9 @@ static void reduce_coupling(MultiplierSearch *search, double shortfall, double *
             x[term->index] += step[k] * scales[k] * term->value;
 }
 
-void face_combine(const Problem *problem, const double *x, double constant_weight,
-                  long double *wide, double *S) {
+/* operator_combine with wider sums, for multipliers so large that their matrices cancel. */
+static void combine_widely(const Problem *problem, const double *x, double constant_weight,
+                           long double *wide, double *S) {
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++) {
         memset(wide, 0, block_size(block) * sizeof *wide);
@@ -178,12 +179,20 @@ void face_combine(const Problem *problem, const double *x, double constant_weigh
     }
 }
 
+/* moved = x + t w, rounded once: t is so large that w's own rounding would shift the objective. */
+static void move_along(const ReducingCertificate *certificate, const double *x, double t,
+                       double *moved) {
+    for (int i = 0; i < certificate->problem->m; i++)
+        moved[i] =
+            (double)((long double)t * certificate->w[i] + (t * certificate->w_tail[i] + x[i]));
+}
+
 /* Judges x + t w as it will be rounded, in the blocks that w reaches. */
 static bool is_definite(const MultiplierSearch *search, double t, double shortfall) {
     const Problem *problem = search->problem;
-    vector_combine(problem->m, 1, search->point->x, t, search->certificate->w, search->moved);
-    face_combine(problem, search->moved, point_constant_weight(search->point), search->wide,
-                 search->trial);
+    move_along(search->certificate, search->point->x, t, search->moved);
+    combine_widely(problem, search->moved, point_constant_weight(search->point), search->wide,
+                   search->trial);
     blocks_add_identity(problem, shortfall, search->trial);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++) {
@@ -257,7 +266,7 @@ bool face_recover_multipliers(const ReducingCertificate *certificate, Point *poi
         operator_combine(problem, point->x, point_constant_weight(point), search.X);
         reduce_coupling(&search, allowed / 2, point->x);
         double t = least_multiplier(&search, allowed);
-        vector_add(problem->m, t, certificate->w, point->x);
+        move_along(certificate, point->x, t, point->x);
         point->diverging |= t * vector_norm(problem->matrix_size, search.W) >
                             DIVERGING_MULTIPLIER * vector_norm(problem->matrix_size, search.X);
     }

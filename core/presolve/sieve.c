@@ -92,7 +92,7 @@ static sdp_code push_some(Run *run, const double *candidates, int count) {
         Arena scratch = {0};
         Face face;
         bool found = face_find(problem, w, 0, NOISE, &scratch, &face) && face.dropped_count > 0;
-        code = scratch.failed ? SDP_ERROR_MEMORY : found ? face_push(run, w, &face) : SDP_OK;
+        code = scratch.failed ? SDP_ERROR_MEMORY : found ? face_push(run, w, NULL, &face) : SDP_OK;
         arena_free(&scratch);
         if (found || code != SDP_OK)
             break;

@@ -83,8 +83,11 @@ static sdp_code try_face(IpmDriver *driver) {
     ipm_release_memory(driver->ipm);
     sdp_code code = presolve_face_along(run, state.x);
     driver->face_tried = run->reductions != known;
-    if (code == SDP_OK && driver->face_tried && !run_finished(run))
-        code = run_stages(run, STAGE_PRESOLVE, STAGE_PRESOLVE, solve_on_face, NULL);
+    if (code == SDP_OK && driver->face_tried && !run_finished(run)) {
+        Point *iterate = ipm_best_point(driver->ipm);
+        code = iterate ? run_reduced(run, known, solve_on_face, iterate) : SDP_ERROR_MEMORY;
+        sdp_point_free(iterate);
+    }
     while (run->reductions != known)
         run_pop(run);
     pool_hold_blas(run->pool, true);
@@ -158,7 +161,8 @@ static sdp_code follow_paths(IpmDriver *driver, const Point *start) {
         driver->cost.flops + driver->may_extend * driver->cost.extended_flops < CHEAP_ITERATION;
     PathSettings first = {.direction = options->direction,
                           .self_dual = options->embedding == EMBEDDING_SELF_DUAL,
-                          .extended = options->precision == PRECISION_EXTENDED};
+                          .extended = options->precision == PRECISION_EXTENDED,
+                          .start_is_central = driver->on_face};
     first.stop_on_runaway = may_embed && !cheap && !first.extended;
     sdp_code code = follow_path(driver, first, start);
     bool cut_short = driver->ran_away;

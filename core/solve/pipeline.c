@@ -76,11 +76,15 @@ sdp_code run_stages(Run *run, Stage stage, Stage last, MethodFunction method, co
     return run->best.point ? run_survive_refusal(run, code) : code;
 }
 
+sdp_code run_reduced(Run *run, const Reduction *known, MethodFunction method, const Point *start) {
+    return solve_reduced(run, STAGE_PRESOLVE, STAGE_PRESOLVE, method, known, start);
+}
+
 sdp_code run_restated(Run *run, MethodFunction method, const Point *start) {
     const Reduction *known = run->reductions;
     sdp_code code = presolve_as_sdpa(run);
     if (code == SDP_OK)
-        code = solve_reduced(run, STAGE_PRESOLVE, STAGE_PRESOLVE, method, known, start);
+        code = run_reduced(run, known, method, start);
     while (run->reductions != known)
         run_pop(run);
     return code;

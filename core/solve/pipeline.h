@@ -15,6 +15,10 @@ sdp_code stage_apply(Run *run, Stage stage);
  * turn. `start` is a point of the current problem, in any form, or NULL. */
 sdp_code run_stages(Run *run, Stage stage, Stage last, MethodFunction method, const Point *start);
 
+/* Runs the method on the current problem, from a point of the problem as it was after the reduction
+ * `known`. */
+sdp_code run_reduced(Run *run, const Reduction *known, MethodFunction method, const Point *start);
+
 /* Runs a method that knows only semidefinite blocks and orthants, on the current problem with its
  * other cones restated in those. */
 sdp_code run_restated(Run *run, MethodFunction method, const Point *start);

@@ -30,6 +30,7 @@ static FactorOutcome find_step(Path *path, Step *step) {
     FactorOutcome factored = newton_prepare(path);
     if (factored != FACTOR_OK || !run_continue(path->run))
         return factored;
+    path_probe_interior(path);
     *step = step_predict(path);
     step_correct(path, step);
     step_refine(path, step);

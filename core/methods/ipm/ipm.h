@@ -16,6 +16,7 @@ typedef struct {
     bool self_dual;
     bool extended;          /* in double-double */
     bool stop_if_imprecise; /* stall before a step in doubles that rounding would spoil */
+    bool start_is_central;  /* it is an iterate of another path, and is taken as it is */
     bool stop_on_runaway;   /* give up if x runs away before the errors are small */
     /* If not NULL, the path is for a tolerance beyond doubles, and its problem is exact->problem.
      * It may then be imprecise, and be extended, in any precision; and it proposes nothing. */

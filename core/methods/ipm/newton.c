@@ -120,6 +120,16 @@ void newton_least_squares(Path *path) {
     algebra->adjoint(algebra, x, -1, X);
 }
 
+void newton_repair(Path *path) {
+    Algebra *algebra = path->algebra;
+    double *x = path->change.x, *X = path->change.matrix[PRIMAL];
+    copy(path, path->problem->m, path->dual_residual, x);
+    algebra->schur_solve(algebra, x);
+    algebra->adjoint(algebra, x, 0, X);
+    apply_scaling(path, X, EVERY_ENTRY);
+    copy(path, path->problem->matrix_size, path->work, path->change.matrix[DUAL]);
+}
+
 /* Puts E into dY, but for HKM's second-order term sym(dY dX X^-1), whose dY dX stays in Q so that
  * it can share its last product with sym(V B U). Returns E, good on the pattern. */
 static const double *form_target(Path *path, RightSide rhs, double *dY) {

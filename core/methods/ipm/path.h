@@ -55,7 +55,7 @@ typedef struct {
     bool primal_feasible;    /* so nearly that the primal residual is left alone */
     double *Q, *work;        /* block matrices */
     struct NewtonSystem *newton;
-    bool dual_has_interior; /* as shown by a full step in Y */
+    bool dual_has_interior; /* as shown by a full step in Y, or by a probe */
     bool exhausted;         /* too many iterations were idle, or there were too many in all */
     double regularization;
     double last_step; /* the shorter of the two */
@@ -115,6 +115,9 @@ typedef struct {
     double residual; /* of the dual equation, as a DIMACS error */
 } Step;
 
+/* Once the Newton system is prepared: how far Y can go, up to the limit, along the least change
+ * that makes it feasible. */
+double step_to_feasibility(Path *path, double limit);
 /* These set path->change in turn, once the Newton system is prepared. The first chooses sigma and
  * the fraction, the second the length, and the third finds the residual. */
 Step step_predict(Path *path);
@@ -130,6 +133,9 @@ bool path_step_is_imprecise(const Path *path, const PathMeasures *is, const Step
 /* Whether the step shows that the precision has given out: it was short so near a solution, or left
  * a residual that does harm and is far above what it should be. */
 bool path_iterate_is_imprecise(const Path *path, const PathMeasures *before, const Step *step);
+/* Once the Newton system is prepared, and while that is still in doubt, tries to show that the dual
+ * has an interior. Uses path->change. */
+void path_probe_interior(Path *path);
 /* Whether X or Y keeps growing as the error falls. */
 bool path_diverges(const Path *path);
 /* Tells the run what the iterates show about why the tolerance was missed. */
@@ -157,6 +163,8 @@ FactorOutcome newton_prepare(Path *path);
 /* Once it is prepared, sets path->change to the x and X = A*(x) - F_0, and to the Y with A(Y) = c,
  * that are least in the norms of its scaling. */
 void newton_least_squares(Path *path);
+/* Likewise, sets the change of Y to the least one that removes the dual residual. */
+void newton_repair(Path *path);
 /* Computes a change, which may be rhs.predictor. */
 void newton_solve(Path *path, RightSide rhs, PathIterate *change);
 /* Refines path->change, made with this reduction, until its dual equation holds to `wanted`. Sets

@@ -26,6 +26,9 @@ enum { DIVERGENCE_DIGITS = 3, NEAR_DIGITS = 2 };
 static const double IMPRECISE_SHARE = 0.05, MOST_COUNTED_GAP = 1e-2;
 /* A full step from a larger dual error than this shows an interior, and not just rounding. */
 static const double CLEAR_INFEASIBILITY = 1e-5;
+/* Where Y has no interior, no step towards feasibility passes 1, so the first shows one. That is
+ * probed for while the error is between the others. */
+static const double INTERIOR_STEP = 1.5, FIRST_PROBED_ERROR = 0.5, LAST_PROBED_ERROR = 1e-2;
 
 static double side_size(const Path *path, int side) {
     return blocks_trace(path->problem, path->now.matrix[side]) / path->now.tau;
@@ -64,6 +67,14 @@ void path_diagnose(const Path *path) {
 bool path_step_is_imprecise(const Path *path, const PathMeasures *is, const Step *step) {
     double error = fmin(is->error, fmax(is->dual_error, MOST_COUNTED_GAP));
     return !(step->residual <= fmax(path->target / 2, IMPRECISE_SHARE * error));
+}
+
+void path_probe_interior(Path *path) {
+    const PathMeasures *is = &path->measures;
+    if (!path->dual_has_interior && !path->settings.self_dual && !path->settings.extended &&
+        path->problem->largest_order > 0 && is->dual_error > CLEAR_INFEASIBILITY &&
+        is->error <= FIRST_PROBED_ERROR && is->error >= LAST_PROBED_ERROR)
+        path->dual_has_interior = step_to_feasibility(path, 2 * INTERIOR_STEP) > INTERIOR_STEP;
 }
 
 /* Notes what the step showed, and says whether the path is still getting anywhere. */

@@ -78,20 +78,29 @@ static sdp_code start_by_least_squares(Path *path) {
     return SDP_OK;
 }
 
+/* False unless the blend is interior. */
+static bool blend_start(Path *path, const Point *start, double share) {
+    const Problem *problem = path->problem;
+    PathIterate *now = &path->now;
+    vector_combine(problem->m, 1 - share, start->x, 0, start->x, now->x);
+    vector_combine(problem->matrix_size, 1 - share, start->X, 0, start->X, now->matrix[PRIMAL]);
+    vector_combine(problem->matrix_size, 1 - share, start->Y, 0, start->Y, now->matrix[DUAL]);
+    add_cold_start(path, share);
+    free_clear(path, now->matrix[PRIMAL]);
+    return path_factor(path);
+}
+
 sdp_code path_start(Path *path, const Point *start) {
     const Problem *problem = path->problem;
     PathIterate *now = &path->now;
+    if (start && path->settings.start_is_central && blend_start(path, start, 0))
+        return SDP_OK;
     Verdict verdict = {.error = INFINITY};
     if (start && !verify(problem, start, &verdict))
         return SDP_ERROR_MEMORY;
     double share = fmin(fmax(verdict.error, LEAST_COLD_SHARE), MOST_COLD_SHARE);
     while (start && isfinite(verdict.error) && share < 1) {
-        vector_combine(problem->m, 1 - share, start->x, 0, start->x, now->x);
-        vector_combine(problem->matrix_size, 1 - share, start->X, 0, start->X, now->matrix[PRIMAL]);
-        vector_combine(problem->matrix_size, 1 - share, start->Y, 0, start->Y, now->matrix[DUAL]);
-        add_cold_start(path, share);
-        free_clear(path, now->matrix[PRIMAL]);
-        if (path_factor(path))
+        if (blend_start(path, start, share))
             return SDP_OK;
         share *= 10;
     }

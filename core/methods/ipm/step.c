@@ -78,6 +78,13 @@ static double least_sigma(const Path *path) {
                 fmax(closing ? LAG_SIGMA * digits_behind : 0, target_mu / is->mu));
 }
 
+double step_to_feasibility(Path *path, double limit) {
+    double steps[SIDES];
+    newton_repair(path);
+    longest_steps(path, &path->change, limit, PREDICTOR_ACCURACY, steps);
+    return steps[DUAL];
+}
+
 Step step_predict(Path *path) {
     double steps[SIDES];
     newton_solve(path, (RightSide){.centre = 0, .reduction = 1}, &path->change);
