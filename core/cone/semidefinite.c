@@ -129,17 +129,6 @@ static bool factor_extended(int n, ExtendedArray S) {
     return extended_cholesky(NULL, n, S);
 }
 
-static void invert_extended(int n, ExtendedArray L, ExtendedArray inverse) {
-    for (int j = 0; j < n; j++) {
-        ExtendedArray column = extended_from(inverse, at(n, 0, j));
-        extended_clear(n, column);
-        column.high[j] = 1;
-        extended_forward_solve(n, n, L, column);
-        extended_back_solve(n, n, L, column);
-    }
-    extended_symmetrize(n, inverse);
-}
-
 typedef struct {
     int n;
     const ExtendedHalfLine *line;
@@ -186,5 +175,5 @@ const Cone SEMIDEFINITE_CONE = {
     .least_relative_eigenvalue = least_relative_eigenvalue,
     .nt_scale = nt_scale,
     .nt_subtract_second_order = nt_subtract_second_order,
-    .extended = {factor_extended, invert_extended, extended_multiply, step_extended, NULL},
+    .extended = {factor_extended, extended_cholesky_invert, extended_multiply, step_extended, NULL},
 };

@@ -69,6 +69,12 @@ ALWAYS_INLINE Extended extended_add_product(Extended sum, Extended a, Extended b
     return extended_normalized(extended_accumulate(sum, a, b));
 }
 
+ALWAYS_INLINE Extended extended_sum(Extended a, Extended b) {
+    double high = a.high + b.high, moved = high - a.high;
+    return extended_normalized(
+        (Extended){high, a.low + (((a.high - (high - moved)) + (b.high - moved)) + b.low)});
+}
+
 ALWAYS_INLINE Extended extended_product(Extended a, Extended b) {
     return extended_add_product((Extended){0, 0}, a, b);
 }
@@ -96,31 +102,28 @@ ALWAYS_INLINE void lanes_store(const ExtendedLanes *lanes, ExtendedArray to) {
     *(Register *)to.low = low;
 }
 
-/* sum += product + error, by two-sum. */
-ALWAYS_INLINE void lanes_add(ExtendedLanes *sum, const Register *product, const Register *error) {
-    Register high = sum->high + *product, moved = high - sum->high;
-    sum->low += ((sum->high - (high - moved)) + (*product - moved)) + *error;
+/* sum += a b, by two-sum. One fused operation gives both the product's error and its share of
+ * the sum's, which saves two of eight additions. */
+ALWAYS_INLINE void lanes_add_product(ExtendedLanes *sum, ExtendedArray left, const double *b_high,
+                                     const double *b_low, int b_step) {
+    ExtendedLanes a = lanes_load(left);
+    Register product = b_step ? a.high * *(const Register *)b_high : a.high * *b_high;
+    Register high = sum->high + product, moved = high - sum->high, error = moved;
+    for (int k = 0, j = 0; k < EXTENDED_LANES; k++, j += b_step)
+        error[k] = fma(a.high[k], b_low[j],
+                       fma(a.low[k], b_high[j], fma(a.high[k], b_high[j], -moved[k])));
+    sum->low += (sum->high - (high - moved)) + error;
     sum->high = high;
 }
 
 /* extended_accumulate, lane by lane. */
 ALWAYS_INLINE void lanes_accumulate(ExtendedLanes *sum, ExtendedArray left, ExtendedArray right) {
-    ExtendedLanes a = lanes_load(left), b = lanes_load(right);
-    Register product = a.high * b.high, error = product;
-    for (int k = 0; k < EXTENDED_LANES; k++)
-        error[k] = fma(a.high[k], b.high[k], -product[k]);
-    error += a.high * b.low + a.low * b.high;
-    lanes_add(sum, &product, &error);
+    lanes_add_product(sum, left, right.high, right.low, 1);
 }
 
 /* The same with one right factor for all lanes. */
 ALWAYS_INLINE void lanes_accumulate_multiple(ExtendedLanes *sum, ExtendedArray left, Extended b) {
-    ExtendedLanes a = lanes_load(left);
-    Register product = a.high * b.high, error = product;
-    for (int k = 0; k < EXTENDED_LANES; k++)
-        error[k] = fma(a.high[k], b.high, -product[k]);
-    error += a.high * b.low + a.low * b.high;
-    lanes_add(sum, &product, &error);
+    lanes_add_product(sum, left, &b.high, &b.low, 0);
 }
 
 Extended extended_reciprocal(Extended a);
@@ -138,6 +141,9 @@ void extended_copy(size_t n, ExtendedArray from, ExtendedArray to);
 void extended_apply(int n, ExtendedArray A, ExtendedArray x, ExtendedArray y);
 /* C += A B, all of order n. */
 void extended_multiply(Pool *pool, int n, ExtendedArray A, ExtendedArray B, ExtendedArray C);
+/* The same where C is rows x columns. */
+void extended_add_product_of(Pool *pool, int rows, int columns, int inner, ExtendedArray A,
+                             ExtendedArray B, ExtendedArray C);
 /* A = (A + A') / 2 */
 void extended_symmetrize(int n, ExtendedArray A);
 /* The place of (row, column) in a packed lower triangle of order n. Columns go in groups that start
@@ -162,5 +168,7 @@ bool extended_eliminate(Pool *pool, int n, int columns, ExtendedArray A);
 /* b = L^-1 b and b = L^-T b, where L is the identity after its leading columns. */
 void extended_forward_solve(int n, int columns, ExtendedArray L, ExtendedArray b);
 void extended_back_solve(int n, int columns, ExtendedArray L, ExtendedArray b);
+/* inverse = (L L')^-1, in both triangles of a square matrix. */
+void extended_cholesky_invert(int n, ExtendedArray L, ExtendedArray inverse);
 
 #endif

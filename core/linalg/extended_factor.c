@@ -94,24 +94,35 @@ static int place_in(const Supernode *node, int row) {
     return low;
 }
 
-ALWAYS_INLINE void add_at(ExtendedArray array, size_t place, Extended a, Extended b) {
-    extended_set(array, place, extended_add_product(extended_get(array, place), a, b));
+static inline void add_at(ExtendedArray array, size_t place, Extended value) {
+    extended_set(array, place, extended_sum(extended_get(array, place), value));
 }
 
-VECTOR_KERNEL void extended_factor_add(ExtendedFactor *factor, int row, int column,
-                                       Extended value) {
-    int i = max_int(factor->step[row], factor->step[column]);
-    int j = min_int(factor->step[row], factor->step[column]);
-    Supernode node = supernode(factor, factor->owner[j]);
-    add_at(node.values, triangle_at(node.height, place_in(&node, i), j - node.first),
-           extended_of(1), value);
+/* Neighbours mostly share their supernode and their place in it. */
+void extended_factor_add(ExtendedFactor *factor, int row, int count, const int *columns,
+                         ExtendedArray values) {
+    Supernode node = {0};
+    for (int k = 0, owner = -1, last = -1, place = 0; k < count; k++) {
+        if (values.high[k] == 0 && values.low[k] == 0)
+            continue;
+        int i = max_int(factor->step[row], factor->step[columns[k]]);
+        int j = min_int(factor->step[row], factor->step[columns[k]]);
+        if (factor->owner[j] != owner) {
+            node = supernode(factor, owner = factor->owner[j]);
+            last = -1;
+        }
+        if (i != last)
+            place = place_in(&node, last = i);
+        add_at(node.values, triangle_at(node.height, place, j - node.first),
+               extended_get(values, k));
+    }
 }
 
 static void regularize(const Supernode *node, double regularization) {
     for (int j = 0; j < node->columns; j++) {
         size_t place = triangle_at(node->height, j, j);
         Extended diagonal = extended_get(node->values, place);
-        add_at(node->values, place, diagonal, extended_of(regularization));
+        add_at(node->values, place, extended_product(diagonal, extended_of(regularization)));
         node->values.high[place] += diagonal.high == 0;
     }
 }
@@ -127,8 +138,7 @@ VECTOR_KERNEL static void pass_on(const ExtendedFactor *factor, const Supernode 
             size_t to = triangle_at(later.height, column, column) - column;
             size_t from = triangle_at(node->height, j, j) - j;
             for (int i = j; i < node->height; i++)
-                add_at(later.values, to + factor->places[i], extended_of(1),
-                       extended_get(factor->front, from + i));
+                add_at(later.values, to + factor->places[i], extended_get(factor->front, from + i));
         }
     }
 }

@@ -15,8 +15,10 @@ ExtendedFactor *extended_factor_sparse(SparseCholesky *analysis, const SparseMat
                                        const int *order, Arena *arena);
 
 void extended_factor_clear(ExtendedFactor *factor);
-/* Adds to an entry of the pattern, row >= column. Threads may add to different entries. */
-void extended_factor_add(ExtendedFactor *factor, int row, int column, Extended value);
+/* Adds to some entries of a row; only zeros may lie outside the pattern. Threads may add to
+ * different entries. */
+void extended_factor_add(ExtendedFactor *factor, int row, int count, const int *columns,
+                         ExtendedArray values);
 /* Factors A + regularization * diag(A), where a zero on the diagonal counts as 1. False unless that
  * is positive definite, or if the deadline passes. */
 bool extended_factor_compute(ExtendedFactor *factor, Pool *pool, double regularization);

@@ -134,6 +134,7 @@ sdp_code presolve_faces(Run *run) {
     if (length > 1 && run_largest_constant(run) > 0 && !run_finished(run)) {
         while (run->reductions != first)
             run_pop(run);
+        run->left_faces = true;
         run_note(run, "presolve: that chain of %d faces is taken back", length);
     }
     return code;

@@ -39,7 +39,8 @@ static void lift_piece(const Symmetry *self, int p, const double *Z, double *col
     const Block *block = &self->base.original->blocks[self->basis.pieces[p].block];
     const SparseRows *Q = &self->basis.vectors;
     for (int a = 0; a < piece->order && block_is_vector(block); a++)
-        Y[block->offset + Q->terms[Q->start[piece->first_row + a]].index] = Z[piece->offset + a];
+        FOR_TERMS(q, Q, piece->first_row + a)
+            Y[block->offset + q->index] = q->value * q->value * Z[piece->offset + a];
     for (int a = 0; a < piece->order && !block_is_vector(block); a++) {
         vector_fill(block->order, 0, column);
         for (int b = 0; b < piece->order; b++)
@@ -90,8 +91,8 @@ static bool compress(const Symmetry *self, double *S, double *Z) {
         const Block *piece = &reduced->blocks[p];
         const Block *block = &problem->blocks[self->basis.pieces[p].block];
         for (int a = 0; a < piece->order && block_is_vector(block); a++)
-            Z[piece->offset + a] =
-                S[block->offset + Q->terms[Q->start[piece->first_row + a]].index];
+            FOR_TERMS(q, Q, piece->first_row + a)
+                Z[piece->offset + a] = q->value * q->value * S[block->offset + q->index];
         for (int a = 0; a < piece->order && !block_is_vector(block); a++) {
             vector_fill(block->order, 0, column);
             FOR_TERMS(q, Q, piece->first_row + a)
@@ -106,34 +107,12 @@ static bool compress(const Symmetry *self, double *S, double *Z) {
     return ok;
 }
 
-/* Lifting spreads a piece over all its copies. The share that one of them gets is what lifting and
- * compressing leave of a unit diagonal. */
-static bool gather_copies(const Symmetry *self, Point *spare, double *Z) {
-    const Problem *problem = self->base.original, *reduced = self->base.reduced;
-    Point *unit = point_new(reduced);
-    for (const Block *piece = reduced->blocks;
-         unit && piece < reduced->blocks + reduced->block_count; piece++)
-        for (int a = 0; a < piece->order; a++)
-            unit->Y[piece->offset + block_place(piece, a, a)] = 1;
-    vector_fill(problem->matrix_size, 0, spare->Y);
-    bool ok = unit && lift(self, unit->Y, spare->Y) && compress(self, spare->Y, unit->X);
-    for (const Block *piece = reduced->blocks; ok && piece < reduced->blocks + reduced->block_count;
-         piece++)
-        for (size_t k = 0; k < block_size(piece); k++) {
-            double share = unit->X[piece->offset + (block_is_vector(piece) ? k : 0)];
-            Z[piece->offset + k] /= share > 0 ? share : 1;
-        }
-    sdp_point_free(unit);
-    return ok;
-}
-
 static Point *symmetry_apply(const Reduction *reduction, const Point *point) {
     const Symmetry *self = (const Symmetry *)reduction;
     const Problem *problem = reduction->original;
     Point *whole = point_copy(problem, point), *small = point_new(reduction->reduced);
     bool ok = whole && small && classes_average(&self->partition.variables, problem->m, whole->x) &&
-              compress(self, whole->X, small->X) && compress(self, whole->Y, small->Y) &&
-              gather_copies(self, whole, small->Y);
+              compress(self, whole->X, small->X) && compress(self, whole->Y, small->Y);
     for (int i = 0; i < problem->m && ok; i++) {
         SparseTerm term = variable_term(self, i);
         if (term.value != 0)

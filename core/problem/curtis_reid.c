@@ -70,8 +70,12 @@ static void take_logs(const LogFit *fit, const bool *tied) {
          block++)
         for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
             const Part *part = block_part(block, k);
-            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
-                *next++ = log_of(e->value, tied[first_row_unknown(problem, block) + e->row]);
+            const bool *rows = tied + first_row_unknown(problem, block);
+            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++, next++)
+                *next =
+                    e > part->entries && e->value == e[-1].value && rows[e->row] && rows[e[-1].row]
+                        ? next[-1]
+                        : log_of(e->value, rows[e->row]);
         }
 }
 
@@ -100,15 +104,21 @@ static void reweigh(const LogFit *fit, const double *z, bool robust, double *rig
         for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
             const Part *part = block_part(block, k);
             size_t first = first_row_unknown(problem, block), matrix = part->constraint + 1;
-            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++, index++) {
-                size_t unknowns[] = {matrix, first + e->row, first + e->column};
-                double pull =
-                    reweigh_datum(fit, index, z[matrix] + z[unknowns[1]] + z[unknowns[2]], robust);
-                for (size_t u = 0; u < COUNT_OF(unknowns); u++) {
-                    right[unknowns[u]] += pull;
-                    fit->diagonal[unknowns[u]] +=
-                        (u > 0 && e->row == e->column ? 2 : 1) * (double)fit->weights[index];
+            for (const Entry *e = part->entries, *end = e + part->count; e < end;) {
+                size_t column = first + e->column;
+                double pulls = 0, weights = 0;
+                for (; e < end && first + e->column == column; e++, index++) {
+                    size_t row = first + e->row;
+                    double pull = reweigh_datum(fit, index, z[matrix] + z[row] + z[column], robust);
+                    right[row] += pull;
+                    fit->diagonal[row] += (row == column ? 3 : 1) * (double)fit->weights[index];
+                    pulls += pull;
+                    weights += fit->weights[index];
                 }
+                right[matrix] += pulls;
+                right[column] += pulls;
+                fit->diagonal[matrix] += weights;
+                fit->diagonal[column] += weights;
             }
         }
 }
@@ -127,11 +137,17 @@ static bool apply_normal_equations(void *context, const double *z, double *y) {
         for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
             const Part *part = block_part(block, k);
             double own = z[part->constraint + 1], sum = 0;
-            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
-                double pull = *weight++ * (own + z_rows[e->row] + z_rows[e->column]);
-                y_rows[e->row] += pull;
-                y_rows[e->column] += pull;
-                sum += pull;
+            /* A column's sum stays in a register, or each entry would wait for the last one's. */
+            for (const Entry *e = part->entries, *end = e + part->count; e < end;) {
+                int column = e->column;
+                double shared = own + z_rows[column], column_sum = 0;
+                for (; e < end && e->column == column; e++) {
+                    double pull = *weight++ * (shared + z_rows[e->row]);
+                    y_rows[e->row] += pull;
+                    column_sum += pull;
+                }
+                y_rows[column] += column_sum;
+                sum += column_sum;
             }
             y[part->constraint + 1] += sum;
         }

@@ -49,6 +49,7 @@ typedef struct Run {
     bool rounding_known;
     bool nearly_dependent; /* presolve kept constraints that are dependent within the tolerance */
     bool made_consistent;  /* it took a contradiction in the data for rounding */
+    bool left_faces;       /* it showed that Y has no interior, and could not mend that */
 
     Incumbent best;
     double latest_error; /* the joint error of the latest proposal, best or not */

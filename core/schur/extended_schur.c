@@ -2,6 +2,7 @@
 #include "core/schur/extended_schur.h"
 
 #include "core/base/deadline.h"
+#include "core/schur/extended_bases.h"
 #include "core/schur/hubs.h"
 
 #include <string.h>
@@ -18,7 +19,8 @@ typedef struct {
 } ExtendedWorker;
 
 struct ExtendedSchur {
-    const Problem *problem;
+    const Problem *problem; /* in the bases */
+    ExtendedBases *bases;
     Pool *pool;
     ExtendedWorker *workers;
 };
@@ -83,6 +85,9 @@ VECTOR_KERNEL static void sum_parts(const ExtendedAssembly *job, const ExtendedW
     for (int b = 0; table && !block_is_vector(block) && b < block->order; b++)
         for (int a = 0; a <= b; a++)
             form_entry(worker, width, a, b, &table[table_place(block, a, b)]);
+    int columns[EXTENDED_LANES] = {0};
+    for (int j = first; j < min_int(first + EXTENDED_LANES, block->part_count); j++)
+        columns[j - first] = block->parts[j].constraint;
     for (int i = first; i < block->part_count; i++) {
         const Part *part = &block->parts[i];
         ExtendedLanes sum = {{0}, {0}}, formed;
@@ -93,11 +98,8 @@ VECTOR_KERNEL static void sum_parts(const ExtendedAssembly *job, const ExtendedW
                 &sum, lanes_array(table ? &table[table_place(block, e->row, e->column)] : &formed),
                 extended_of(e->row == e->column ? e->value / 2 : e->value));
         }
-        for (int j = first; j <= i && j < first + EXTENDED_LANES; j++) {
-            Extended value = extended_get(lanes_array(&sum), j - first);
-            if (value.high != 0 || value.low != 0) /* the others may lie outside the pattern */
-                extended_factor_add(job->M, part->constraint, block->parts[j].constraint, value);
-        }
+        extended_factor_add(job->M, part->constraint, min_int(i + 1 - first, EXTENDED_LANES),
+                            columns, lanes_array(&sum));
     }
 }
 
@@ -160,12 +162,14 @@ static void assemble_task(void *context, int task, int worker_index) {
     sum_parts(job, worker, first, width, tabulate ? worker->table : NULL);
 }
 
-/* The hubs are guessed from the entries: a few for each full row, and at most a dense part's. */
-static double block_flops(const Block *block) {
-    double n = block->order, below = 0, products = 0;
+/* The hubs are guessed from the entries: a few for each full row, and at most a dense part's. The
+ * entries are the basis's terms if there is one. */
+static double block_flops(const Block *block, const Basis *basis) {
+    double n = basis ? basis->size : block->order, below = 0, products = 0;
     for (int k = block->part_count - 1; k >= 0; k--) {
-        double count = (double)block->parts[k].count,
-               hubs = fmin(sqrt(2 * count), 1 + 4 * count / n);
+        double count =
+            (double)(basis ? basis->start[k + 1] - basis->start[k] : block->parts[k].count);
+        double hubs = fmin(sqrt(2 * count), 1 + 4 * count / n);
         below += count + 1;
         products += below + (block->cone->nt_apply ? PIECES * EXTENDED_LANES * n : 0);
         if (!block_is_vector(block))
@@ -179,24 +183,33 @@ void extended_schur_assemble(const ExtendedSchur *schur, const double *U, const 
                              ExtendedFactor *M) {
     const Problem *problem = schur->problem;
     extended_factor_clear(M);
+    extended_bases_change(schur->bases, schur->pool, &U, &V);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++) {
         ExtendedAssembly job = {
             schur, block, extended_from(extended_array(U, problem->matrix_size), block->offset),
             extended_from(extended_array(V, problem->matrix_size), block->offset), M};
         pool_run(schur->pool, (block->part_count + EXTENDED_LANES - 1) / EXTENDED_LANES,
-                 block_flops(block), assemble_task, &job);
+                 block_flops(block, NULL), assemble_task, &job);
     }
 }
 
-double extended_schur_flops(const Problem *problem) {
+double extended_schur_flops(const Problem *problem, const Schur *plan) {
     double flops = 0;
     for (int b = 0; b < problem->block_count; b++)
-        flops += block_flops(&problem->blocks[b]);
+        flops += block_flops(&problem->blocks[b], NULL);
+    for (const BlockPlan *own = plan->plans; own < plan->plans + plan->plan_count; own++)
+        if (plan_has_dictionary(own))
+            flops += block_flops(own->block, &own->basis) - block_flops(own->block, NULL);
     return flops;
 }
 
-ExtendedSchur *extended_schur_new(const Problem *problem, Pool *pool, Arena *arena) {
+ExtendedSchur *extended_schur_new(const Problem *given, const Schur *plan, Pool *pool,
+                                  Arena *arena) {
+    ExtendedBases *bases = extended_bases_new(given, plan, arena);
+    if (!bases)
+        return NULL;
+    const Problem *problem = extended_bases_problem(bases);
     ExtendedSchur *schur = ARENA_NEW(arena, ExtendedSchur, 1);
     ExtendedWorker *workers = ARENA_NEW(arena, ExtendedWorker, pool_threads(pool));
     int n = problem->largest_order, table_order = min_int(n, MAX_TABLE_ORDER);
@@ -220,6 +233,6 @@ ExtendedSchur *extended_schur_new(const Problem *problem, Pool *pool, Arena *are
     }
     if (arena->failed)
         return NULL;
-    *schur = (ExtendedSchur){problem, pool, workers};
+    *schur = (ExtendedSchur){problem, bases, pool, workers};
     return schur;
 }

@@ -238,9 +238,7 @@ static void plan_panels(Schur *schur, SchurFormula formula) {
 
 /* The doubles of U, or of V, in a block's own basis; 0 if it has none. */
 static size_t changed_size(const BlockPlan *plan) {
-    return !block_is_vector(plan->block) && plan->basis.size > plan->block->order
-               ? square_size(plan->basis.size)
-               : 0;
+    return plan_has_dictionary(plan) ? square_size(plan->basis.size) : 0;
 }
 
 double schur_room_bytes(const Schur *schur, int threads) {

@@ -36,6 +36,10 @@ typedef struct {
     SparseRows rows;
 } BlockPlan;
 
+static inline bool plan_has_dictionary(const BlockPlan *plan) {
+    return !block_is_vector(plan->block) && plan->basis.size > plan->block->order;
+}
+
 /* The parts of one block that fall in one panel. */
 typedef struct {
     const BlockPlan *plan;

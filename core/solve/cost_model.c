@@ -20,6 +20,9 @@ static const double DUAL_FORM_ADVANTAGE = 0.5;
 /* What each attempt ahead of the interior-point method may spend, and all of them together. */
 static const double POLISH_BUDGET = 1, LOW_RANK_BUDGET = 1, NORMAL_MAP_BUDGET = 0.5;
 static const double TOTAL_BUDGET = 1.5;
+/* The matrix-free methods get only the first of that, unless it is less than the second times what
+ * normal-map usually takes: a solve that is not over by then is seldom over soon. */
+static const double LEAST_NORMAL_MAP_BUDGET = 0.15, USUAL_COSTS_ALLOWED = 1.5;
 /* Normal-map gives way to newton-cg when it would pass this share of that method's usual cost. */
 static const double SHARE_BEFORE_NEWTON_CG = 0.5;
 /* The search for symmetry may spend this much, and needs the memory of so many block matrices. */
@@ -186,8 +189,11 @@ Decision decide_full_rank(const Run *run, const Problem *problem) {
         return faster ? for_want_of_memory(normal_map, ipm)
                       : (Decision){TRY_IPM, INFINITY, ipm.bytes,
                                    "it is the faster, if a decomposition makes it fit"};
+    double share =
+        fmin(NORMAL_MAP_BUDGET,
+             fmax(LEAST_NORMAL_MAP_BUDGET, USUAL_COSTS_ALLOWED * normal_map.flops / ipm.flops));
     Decision decision = {.attempt = faster ? TRY_NORMAL_MAP : TRY_IPM,
-                         .budget = faster ? allowance(run, NORMAL_MAP_BUDGET, ipm) : INFINITY,
+                         .budget = faster ? allowance(run, share, ipm) : INFINITY,
                          .bytes = faster ? normal_map.bytes : ipm.bytes};
     snprintf(decision.reason, sizeof decision.reason,
              "about %.0e flops with a Schur matrix, and %.0e without", ipm.flops, normal_map.flops);

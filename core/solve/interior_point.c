@@ -72,8 +72,9 @@ static sdp_code solve_on_face(Run *run, const Problem *problem, const Point *sta
 }
 
 /* If Y has no interior, x runs off along the normal of its face. Starting again on that face costs
- * far less than going on in double-double. */
-static sdp_code try_face(IpmDriver *driver) {
+ * far less than going on in double-double. The iterate is a good start there unless it has stalled.
+ */
+static sdp_code try_face(IpmDriver *driver, PathOutcome outcome) {
     Run *run = driver->run;
     PathState state = ipm_state(driver->ipm);
     if (driver->on_face || driver->face_tried || state.dual_has_interior ||
@@ -84,8 +85,10 @@ static sdp_code try_face(IpmDriver *driver) {
     sdp_code code = presolve_face_along(run, state.x);
     driver->face_tried = run->reductions != known;
     if (code == SDP_OK && driver->face_tried && !run_finished(run)) {
-        Point *iterate = ipm_best_point(driver->ipm);
-        code = iterate ? run_reduced(run, known, solve_on_face, iterate) : SDP_ERROR_MEMORY;
+        Point *iterate = outcome == PATH_ADVANCING ? ipm_best_point(driver->ipm) : NULL;
+        code = iterate || outcome != PATH_ADVANCING
+                   ? run_reduced(run, known, solve_on_face, iterate)
+                   : SDP_ERROR_MEMORY;
         sdp_point_free(iterate);
     }
     while (run->reductions != known)
@@ -103,7 +106,7 @@ static sdp_code follow_in_doubles(IpmDriver *driver) {
         return code;
     /* Beside second-order cones, a face of the orthants alone is not worth breaking off for. */
     if (driver->problem->largest_order > 0 || problem_is_sdpa(driver->problem))
-        code = try_face(driver);
+        code = try_face(driver, outcome);
     for (size_t k = 0; driver->polish_use == POLISH_EARLY && k < COUNT_OF(HANDOVER_ERRORS); k++) {
         if (code != SDP_OK || run_finished(run) || outcome != PATH_ADVANCING)
             return code;
@@ -136,7 +139,7 @@ static sdp_code finish_from_doubles(IpmDriver *driver) {
         code = propose_best(driver);
     if (code != SDP_OK || driver->ran_away)
         return code;
-    code = try_face(driver);
+    code = try_face(driver, PATH_STALLED);
     if (code != SDP_OK || run_finished(driver->run) || !driver->may_extend)
         return code;
     code = ipm_extend(driver->ipm);
@@ -164,14 +167,19 @@ static sdp_code follow_paths(IpmDriver *driver, const Point *start) {
                           .extended = options->precision == PRECISION_EXTENDED,
                           .start_is_central = driver->on_face};
     first.stop_on_runaway = may_embed && !cheap && !first.extended;
-    sdp_code code = follow_path(driver, first, start);
+    /* x would run away. */
+    driver->ran_away = first.stop_on_runaway && run->left_faces && !start;
+    bool skipped = driver->ran_away;
+    sdp_code code = skipped ? SDP_OK : follow_path(driver, first, start);
     bool cut_short = driver->ran_away;
     if (code != SDP_OK || run_finished(run) || !may_embed ||
         !(cheap || start || run->best.error > USEFUL_ERROR) || !run_may_retry(run))
         return code;
 
     run_note(run, "the infeasible start %s: trying the self-dual embedding",
-             cut_short ? "runs away" : "missed the tolerance");
+             skipped     ? "would run away"
+             : cut_short ? "runs away"
+                         : "missed the tolerance");
     PathSettings embedded = {options->direction, .self_dual = true, .extended = first.extended};
     /* NT is used where it at most doubles the work. */
     if (options->direction == DIRECTION_AUTO &&

@@ -8,6 +8,8 @@
 
 /* Up to this error, the point at which normal-map gave up is a better start than none. */
 static const double WARM_ERROR = 1e-4;
+/* While it converges, it may overrun its share of the budget by this factor. */
+static const double CONVERGING_SHARE = 3;
 
 /* With c = 0, Y = 0 is optimal beside any feasible x. That is no interior point, and these methods
  * would near it slowly, so x = 0 is worth a try. */
@@ -30,7 +32,8 @@ static sdp_code run_newton_methods(Run *run, const Problem *problem, const Point
                                    double first_budget, double flop_budget, Point **best) {
     double before = run->work;
     Point *reached = NULL;
-    sdp_code code = normal_map_attempt(run, problem, start, first_budget, &reached);
+    NormalMapBudget budget = {first_budget, fmin(flop_budget, CONVERGING_SHARE * first_budget)};
+    sdp_code code = normal_map_attempt(run, problem, start, budget, &reached);
     if (code == SDP_OK && !run_finished(run)) {
         go_on_with(run, "newton-cg");
         code = newton_cg_attempt(run, problem,
@@ -48,7 +51,8 @@ sdp_code matrix_free_attempt(Run *run, const Problem *problem, const Point *star
         return code;
     double first_budget = normal_map_share(run, problem, flop_budget);
     if (first_budget == flop_budget)
-        return normal_map_attempt(run, problem, start, flop_budget, NULL);
+        return normal_map_attempt(run, problem, start, (NormalMapBudget){flop_budget, flop_budget},
+                                  NULL);
     Point *best = NULL;
     code = run_newton_methods(run, problem, start, first_budget, flop_budget,
                               isinf(flop_budget) ? &best : NULL);

@@ -146,9 +146,14 @@ static bool tally_given_slack(const BlockView *view, const Point *point, int b, 
     return true;
 }
 
-/* With a variable for every other place, the true pattern would save less than finding it costs. */
+/* Where half the places are known to be used, by a dense matrix or by as many variables, the true
+ * pattern would save less than finding it costs. */
 static bool cover_data(const Block *block, Arena *arena, SparseMatrix *pattern) {
-    if (block_is_vector(block) || 4 * (size_t)block->part_count < block_size(block))
+    size_t half = block_size(block) / 4;
+    bool dense = (size_t)block->part_count >= half;
+    for (int k = CONSTANT_MATRIX; k < block->part_count && !dense; k++)
+        dense = block_part(block, k)->count >= half;
+    if (block_is_vector(block) || !dense)
         return block_pattern(block, arena, pattern);
     *pattern = sparse_triangle(arena, block->order);
     return !arena->failed;
@@ -274,8 +279,8 @@ bool verify(const Problem *problem, const Point *point, Verdict *verdict) {
     if (ok && point->kind == POINT_SOLUTION)
         judge_solution(problem, point->x, &tally, cost, verdict);
     else if (ok && point->kind == POINT_PRIMAL_INFEASIBLE)
-        judge_ray(fmax(trace_residual(problem, point->x, &tally, 0).norm, tally.Y_negativity), tally.traces[0],
-                  verdict);
+        judge_ray(fmax(trace_residual(problem, point->x, &tally, 0).norm, tally.Y_negativity),
+                  tally.traces[0], verdict);
     else if (ok)
         judge_ray(tally.X_negativity, -cost, verdict);
     if (ok && point->kind != POINT_SOLUTION) {

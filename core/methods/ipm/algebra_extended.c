@@ -4,7 +4,9 @@
 #include "core/methods/ipm/algebra.h"
 #include "core/schur/extended_schur.h"
 
-enum { PLANES = 2 };
+#include <stdatomic.h>
+
+enum { PLANES = 2, LARGE_ORDER = 48 };
 /* The cubic work of an iteration outside the Schur matrix, in multiples of n^3 multiply-adds. */
 static const double BLOCK_PRODUCTS = 8;
 /* The lone multiply-adds that go to assembling and passing on an entry of a sparse factor. */
@@ -82,36 +84,83 @@ static void adjoint(Algebra *base, const double *x, double constant_weight, doub
     }
 }
 
+/* The arguments of an operation that is shared out by blocks. */
+typedef struct {
+    const ExtendedAlgebra *self;
+    const double *const *inputs;
+    double *const *factors, *result;
+    atomic_bool failed;
+} BlockJob;
+
+/* Of one product of block matrices. */
+static double product_flops(const Problem *problem) {
+    double flops = 0;
+    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
+         block++)
+        flops += (double)block_size(block) *
+                 (EXTENDED_SCALAR_FLOPS +
+                  (block_is_vector(block) ? 0 : EXTENDED_VECTOR_FLOPS * block->order));
+    return flops;
+}
+
+static void factor_task(void *context, int task, int worker) {
+    (void)worker;
+    BlockJob *job = context;
+    const Problem *problem = job->self->problem;
+    const Block *block = &problem->blocks[task / SIDES];
+    int side = task % SIDES;
+    ExtendedArray L = block_of(problem, job->factors[side], block);
+    extended_copy(block_size(block), block_of(problem, job->inputs[side], block), L);
+    if (job->failed || !block->cone->extended.factor(block->order, L))
+        job->failed = true;
+    else if (side == PRIMAL)
+        block->cone->extended.invert(block->order, L, block_of(problem, job->result, block));
+}
+
 static bool factor(Algebra *base, const double *const matrix[SIDES], double *const factors[SIDES],
                    double *X_inverse) {
-    const Problem *problem = ((ExtendedAlgebra *)base)->problem;
-    for (int side = 0; side < SIDES; side++) {
-        vector_copy(PLANES * problem->matrix_size, matrix[side], factors[side]);
-        for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-             block++) {
-            ExtendedArray L = block_of(problem, factors[side], block);
-            if (!block->cone->extended.factor(block->order, L))
-                return false;
-            if (side == PRIMAL)
-                block->cone->extended.invert(block->order, L, block_of(problem, X_inverse, block));
-        }
-    }
-    return true;
+    const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
+    BlockJob job = {self, matrix, factors, NULL, false};
+    job.result = X_inverse;
+    pool_run(self->pool, SIDES * self->problem->block_count, product_flops(self->problem),
+             factor_task, &job);
+    return !job.failed;
+}
+
+static void multiply_block(const BlockJob *job, const Block *block) {
+    const Problem *problem = job->self->problem;
+    ExtendedArray B = block_of(problem, job->inputs[1], block),
+                  C = block_of(problem, job->result, block);
+    if (block->cone->nt_apply)
+        extended_copy(block->order, B, C);
+    else
+        block->cone->extended.add_product(job->self->pool, block->order,
+                                          block_of(problem, job->inputs[0], block), B, C);
+}
+
+/* A large block shares out its own product. */
+static bool is_large(const Block *block) {
+    return !block_is_vector(block) && block->order >= LARGE_ORDER;
+}
+
+static void multiply_task(void *context, int b, int worker) {
+    (void)worker;
+    const BlockJob *job = context;
+    if (!is_large(&job->self->problem->blocks[b]))
+        multiply_block(job, &job->self->problem->blocks[b]);
 }
 
 /* C = A B + beta C, where beta is 0 or 1; or B, in a cone with nt_apply. */
 static void multiply(Algebra *base, const double *A, const double *B, double beta, double *C) {
-    const Problem *problem = ((ExtendedAlgebra *)base)->problem;
+    const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
+    const Problem *problem = self->problem;
     if (beta == 0)
         vector_fill(PLANES * problem->matrix_size, 0, C);
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++)
-        if (block->cone->nt_apply)
-            extended_copy(block->order, block_of(problem, B, block), block_of(problem, C, block));
-        else
-            block->cone->extended.add_product(
-                ((ExtendedAlgebra *)base)->pool, block->order, block_of(problem, A, block),
-                block_of(problem, B, block), block_of(problem, C, block));
+    BlockJob job = {self, (const double *[]){A, B}, NULL, C, false};
+    pool_run(self->pool, problem->block_count, product_flops(problem), multiply_task, &job);
+    for (int b = 0; b < problem->block_count; b++)
+        if (is_large(&problem->blocks[b]))
+            multiply_block(&job, &problem->blocks[b]);
 }
 
 static void symmetric_product(Algebra *base, const double *Q, const double *U, Extent extent,
@@ -152,8 +201,8 @@ static void step_task(void *context, int side, int worker) {
 
 static void steps(Algebra *base, const StepQuery *query, double result[SIDES]) {
     const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
-    pool_run(self->pool, SIDES, EXTENDED_VECTOR_FLOPS * pow(self->problem->largest_order, 3),
-             step_task, &(StepJob){self, query, result});
+    pool_run(self->pool, SIDES, product_flops(self->problem), step_task,
+             &(StepJob){self, query, result});
 }
 
 static FactorOutcome schur_factor(Algebra *base, const double *U, const double *V,
@@ -180,7 +229,7 @@ Algebra *algebra_extended(const Problem *problem, Pool *pool, const SchurSystem 
                             ? extended_factor_sparse(system->analysis, system->pattern,
                                                      schur_order(system->schur), &arena)
                             : extended_factor_dense(problem->m, &arena);
-    ExtendedSchur *schur = extended_schur_new(problem, pool, &arena);
+    ExtendedSchur *schur = extended_schur_new(problem, system ? system->schur : NULL, pool, &arena);
     BoundaryWork *workers = ARENA_NEW(&arena, BoundaryWork, pool_threads(pool));
     for (int w = 0; !arena.failed && w < pool_threads(pool); w++)
         workers[w] = boundary_work_new(&arena, problem->largest_order);
@@ -200,17 +249,12 @@ Algebra *algebra_extended(const Problem *problem, Pool *pool, const SchurSystem 
 }
 
 double algebra_extended_flops(const Problem *problem, const SchurSystem *system) {
-    double flops = extended_schur_flops(problem);
+    double flops = extended_schur_flops(problem, system->schur);
     if (system->analysis)
         flops += EXTENDED_VECTOR_FLOPS * sparse_cholesky_flops(system->analysis) / 2 +
                  SPARSE_ENTRY_OPERATIONS * EXTENDED_SCALAR_FLOPS *
                      sparse_cholesky_size(system->analysis);
     else
         flops += EXTENDED_VECTOR_FLOPS * pow(problem->m, 3) / 6;
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++)
-        flops += BLOCK_PRODUCTS * (double)block_size(block) *
-                 (EXTENDED_SCALAR_FLOPS +
-                  (block_is_vector(block) ? 0 : EXTENDED_VECTOR_FLOPS * block->order));
-    return flops;
+    return flops + BLOCK_PRODUCTS * product_flops(problem);
 }

@@ -72,9 +72,14 @@ static sdp_code propose_solution(Path *path, PathOutcome *outcome) {
 sdp_code path_propose(Path *path, PathOutcome *outcome) {
     if (path->settings.exact)
         return SDP_OK;
-    /* In double-double the estimate does not see the rounding, and verifying costs little. */
+    /* In double-double the estimate does not see the rounding, and verifying costs little unless
+     * presolve has made the blocks far smaller. */
     double error = path->measures.error;
-    bool near = error <= path->target || (path->settings.extended && error <= NO_SOLUTION_ERROR);
+    const Problem *given = path->run->problem;
+    bool watched =
+        path->settings.extended &&
+        (problem_is_small(given) || given->matrix_size <= 2 * path->problem->matrix_size);
+    bool near = error <= path->target || (watched && error <= NO_SOLUTION_ERROR);
     sdp_code code = near ? propose_solution(path, outcome) : SDP_OK;
     return code != SDP_OK || path->run->solved ? code
                                                : propose_rays(path, *outcome == PATH_STALLED);

@@ -15,8 +15,9 @@ typedef struct {
     NormalMap map;
     Jacobian jacobian;
     double *origin, *rhs, *step;
-    double budget, step_budget; /* the count of flops that ends the attempt, now or in this step */
-    double length;              /* of the latest step */
+    NormalMapBudget budget;
+    double step_budget; /* the count of flops that ends the attempt in this step */
+    double length;      /* of the latest step */
 } NormalMapNewton;
 
 static int count_matrices(const Problem *problem) {
@@ -44,7 +45,9 @@ static void allot_budget(NormalMapNewton *newton) {
     const Affine *affine = &newton->affine;
     double spent = affine_flops(affine);
     double digits = log10(fmin(1, affine->history.error) / affine->run->options.tolerance);
-    newton->step_budget = spent + (newton->budget - spent) / fmax(1, digits / 2);
+    bool converging = affine->history.error <= CONVERGING_ERROR && newton->length == 1;
+    double budget = converging ? newton->budget.converging : newton->budget.searching;
+    newton->step_budget = spent + (budget - spent) / fmax(1, digits / 2);
 }
 
 static bool apply_jacobian(void *context, const double *H, bool inexact, double *result) {
@@ -78,7 +81,8 @@ static bool take_step(NormalMapNewton *newton) {
     find_step(newton, aim);
     vector_copy(size, map->W, newton->origin);
     newton->length = 1;
-    for (int k = 0; k < MAX_HALVINGS && within_budget(newton); k++, newton->length /= 2) {
+    int halvings = newton->affine.speculative ? MAX_HALVINGS_ON_BUDGET : MAX_HALVINGS;
+    for (int k = 0; k < halvings && within_budget(newton); k++, newton->length /= 2) {
         double next = sqrt((1 - newton->length) * tau * tau + newton->length * aim * aim);
         vector_combine(size, 1, newton->origin, newton->length, newton->step, map->W);
         if (normal_map_evaluate(map, next) && merit(newton) < before)
@@ -101,16 +105,16 @@ static void follow(NormalMapNewton *newton) {
         if (moving)
             normal_map_balance(map);
     }
-    affine_end_attempt(affine, newton->budget);
+    affine_end_attempt(affine, newton->budget.searching);
 }
 
 sdp_code normal_map_attempt(Run *run, const Problem *problem, const Point *start,
-                            double flop_budget, Point **best) {
-    NormalMapNewton newton = {.budget = flop_budget, .length = 1};
+                            NormalMapBudget budget, Point **best) {
+    NormalMapNewton newton = {.budget = budget, .length = 1};
     Affine *affine = &newton.affine;
     run_phase(run, "normal-map");
     if (affine_begin(affine, run, problem, start, count_matrices(problem))) {
-        affine->speculative = isfinite(flop_budget);
+        affine->speculative = isfinite(budget.searching);
         newton.map = normal_map_new(affine);
         jacobian_init(&newton.jacobian, &affine->arena, &affine->blockwise, BASIS_SIZE,
                       apply_jacobian, &newton);
@@ -124,5 +128,5 @@ sdp_code normal_map_attempt(Run *run, const Problem *problem, const Point *start
 }
 
 sdp_code normal_map_solve(Run *run, const Problem *problem, const Point *start) {
-    return normal_map_attempt(run, problem, start, INFINITY, NULL);
+    return normal_map_attempt(run, problem, start, (NormalMapBudget){INFINITY, INFINITY}, NULL);
 }

@@ -4,6 +4,11 @@
 
 #include "core/run/run.h"
 
+/* The flops that an attempt may take in all: while it is still searching, and once it converges. */
+typedef struct {
+    double searching, converging;
+} NormalMapBudget;
+
 Cost normal_map_cost(const Problem *problem, int threads);
 
 /* A MethodFunction. */
@@ -13,6 +18,6 @@ sdp_code normal_map_solve(Run *run, const Problem *problem, const Point *start);
  * certificates only if the budget is infinite. If `best` is not NULL, it is set to the best point
  * of an unfinished run, dense and for the caller to free, or else to NULL. */
 sdp_code normal_map_attempt(Run *run, const Problem *problem, const Point *start,
-                            double flop_budget, Point **best);
+                            NormalMapBudget budget, Point **best);
 
 #endif

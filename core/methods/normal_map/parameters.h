@@ -21,8 +21,10 @@ static const double TAU_FACTOR = 0.2;
 static const double TAU_WEIGHT = 3;
 /* The GMRES basis is small, since products are cheap. */
 enum { BASIS_SIZE = 8 };
-/* Of a step, in the line search. */
-enum { MAX_HALVINGS = 12 };
+/* Of a step, in the line search. A step that needs many shows a problem for another method. */
+enum { MAX_HALVINGS = 12, MAX_HALVINGS_ON_BUDGET = 4 };
+/* Whole steps below this error are Newton's fast convergence. */
+static const double CONVERGING_ERROR = 1e-3;
 /* The iterations without halving the merit that end a solve, and a speculative one. */
 enum { MAX_IDLE = 20, MAX_IDLE_ON_BUDGET = 5 };
 /* What a well conditioned problem takes, counting the verifier; at a rank of n / 4, a product takes

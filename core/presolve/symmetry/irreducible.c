@@ -34,6 +34,7 @@ typedef struct {
 typedef struct {
     int n;
     const int *members; /* the classes of the block's places */
+    const int *sizes;   /* of all classes */
     int *rows;          /* fibre by fibre */
     Eigenspace *spaces;
     int space_count;
@@ -151,12 +152,16 @@ static bool keep_component(const Decomposition *self, Eigenspace *space) {
     return true;
 }
 
-/* Applies the random member to a vector of a space, and returns how many new vectors that gives. */
-static int carry(const Decomposition *self, const Eigenspace *from, const double *v) {
+/* Applies the random member to a vector of a space, and returns how many new vectors that gives.
+ * The piece's first vector reaches every space of its ideal directly, so no other need look for
+ * them. */
+static int carry(const Decomposition *self, const Eigenspace *from, const double *v,
+                 bool is_first) {
     int added = 0;
     for (int q = 0, formed = -1; q < self->space_count; q++) {
         Eigenspace *to = &self->spaces[q];
-        if (to->kept == to->dimension || (to->piece != UNREACHED && to->piece != from->piece))
+        if (to->kept == to->dimension ||
+            !(to->piece == from->piece || (is_first && to->piece == UNREACHED)))
             continue;
         for (int i = to->first_row; formed != to->first_row && i < to->first_row + to->length;
              i++) {
@@ -175,36 +180,42 @@ static int carry(const Decomposition *self, const Eigenspace *from, const double
 
 /* A component may be small by chance, so it takes two members that add nothing to end the search.
  */
-static void close_piece(Decomposition *self, int piece) {
+static void close_piece(Decomposition *self, const Eigenspace *first) {
     for (int calm = 0; calm < 2 && !deadline_passed_before(pow(self->n, 3));) {
         int added = 0;
         draw_member(self);
-        for (const Eigenspace *space = self->spaces; space < self->spaces + self->space_count;
-             space++)
-            for (int j = 0; j < space->kept && space->piece == piece; j++)
-                added += carry(self, space, space->kept_vectors + at(space->length, 0, j));
+        for (const Eigenspace *space = first; space < self->spaces + self->space_count; space++)
+            for (int j = 0; j < space->kept && space->piece == first->piece; j++)
+                added += carry(self, space, space->kept_vectors + at(space->length, 0, j),
+                               space == first && j == 0);
         calm = added > 0 ? 0 : calm + 1;
     }
 }
 
-static void append_piece(const Decomposition *self, int block, Arena *arena) {
+static void append_piece(const Decomposition *self, const Eigenspace *any, int block,
+                         Arena *arena) {
     AdaptedBasis *basis = self->basis;
+    double in_all_blocks = self->sizes[abs(fibre_of(self, any->first_row))];
+    double length = sqrt(sqrt(in_all_blocks / any->length * any->dimension / any->kept));
     int first = basis->vectors.count;
     for (const Eigenspace *space = self->spaces; space < self->spaces + self->space_count; space++)
         for (int j = 0; j < space->kept && space->piece == basis->piece_count; j++) {
             const double *v = space->kept_vectors + at(space->length, 0, j);
             for (int i = 0; i < space->length; i++)
                 if (fabs(v[i]) > basis->noise)
-                    rows_append(arena, &basis->vectors, self->rows[space->first_row + i], v[i]);
+                    rows_append(arena, &basis->vectors, self->rows[space->first_row + i],
+                                length * v[i]);
             rows_close(&basis->vectors);
         }
     basis->pieces[basis->piece_count++] = (Piece){block, basis->vectors.count - first};
 }
 
-static bool decompose_matrix(int b, int n, const int *members, Arena *arena, AdaptedBasis *basis) {
+static bool decompose_matrix(int b, int n, const int *members, const int *sizes, Arena *arena,
+                             AdaptedBasis *basis) {
     Arena scratch = {0};
     Decomposition self = {.n = n,
                           .members = members,
+                          .sizes = sizes,
                           .rows = ARENA_NEW(&scratch, int, n),
                           .spaces = ARENA_NEW(&scratch, Eigenspace, n),
                           .image = ARENA_NEW(&scratch, double, n),
@@ -218,8 +229,8 @@ static bool decompose_matrix(int b, int n, const int *members, Arena *arena, Ada
         space->piece = basis->piece_count;
         space->kept = 1;
         vector_copy(space->length, space->vectors, space->kept_vectors);
-        close_piece(&self, space->piece);
-        append_piece(&self, b, arena);
+        close_piece(&self, space);
+        append_piece(&self, space, b, arena);
         ok = !arena->failed && !deadline_aborted();
     }
     arena->failed |= scratch.failed;
@@ -227,17 +238,18 @@ static bool decompose_matrix(int b, int n, const int *members, Arena *arena, Ada
     return ok;
 }
 
-/* One row of each class that no earlier block has; but a second-order cone stays whole. */
-static void choose_rows(const Block *block, int b, const int *members, bool *seen, Arena *arena,
+/* One row of each class that no earlier block has, which it marks by a size of 0. But a
+ * second-order cone stays whole. */
+static void choose_rows(const Block *block, int b, const int *members, int *sizes, Arena *arena,
                         AdaptedBasis *basis) {
     int first = basis->vectors.count;
     for (int i = 0; i < block->order; i++) {
-        int number = abs(members[i]);
-        if (block_is_lorentz(block) || (number != 0 && !seen[number])) {
-            rows_append(arena, &basis->vectors, i, 1);
-            rows_close(&basis->vectors);
-        }
-        seen[number] = true;
+        int *copies = &sizes[abs(members[block_is_lorentz(block) ? 0 : i])];
+        if (*copies == 0)
+            continue;
+        rows_append(arena, &basis->vectors, i, sqrt(sqrt(*copies)));
+        rows_close(&basis->vectors);
+        *copies *= block_is_lorentz(block);
     }
     if (basis->vectors.count > first)
         basis->pieces[basis->piece_count++] = (Piece){b, basis->vectors.count - first};
@@ -262,7 +274,9 @@ bool adapted_basis_find(const Problem *problem, const Classes *places, Arena *ar
     *basis = (AdaptedBasis){.vectors = rows_new(arena, problem->order),
                             .pieces = ARENA_NEW(arena, Piece, problem->order)};
     Arena scratch = {.failed = arena->failed};
-    bool *seen = ARENA_NEW(&scratch, bool, places->count + 1);
+    int *sizes = ARENA_NEW(&scratch, int, places->count + 1);
+    for (size_t k = 0; k < problem->matrix_size && sizes; k++)
+        sizes[abs(places->members[k])] += places->members[k] != 0;
     int *numbers = ARENA_NEW(&scratch, int, problem->block_count);
     number_blocks(problem, places, &scratch, numbers);
     arena->failed |= scratch.failed;
@@ -274,9 +288,9 @@ bool adapted_basis_find(const Problem *problem, const Classes *places, Arena *ar
             continue;
         distinct++;
         if (block_is_vector(block))
-            choose_rows(block, b, members, seen, arena, basis);
+            choose_rows(block, b, members, sizes, arena, basis);
         else
-            ok = decompose_matrix(b, block->order, members, arena, basis);
+            ok = decompose_matrix(b, block->order, members, sizes, arena, basis);
     }
     arena_free(&scratch);
     return ok && !arena->failed;

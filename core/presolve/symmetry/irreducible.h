@@ -3,7 +3,10 @@
  * In a suitable orthonormal basis all members of S are block diagonal, with many blocks repeated.
  * Q has the vectors of one block of each kind, so a member X is semidefinite just if Q'XQ is. Each
  * vector lies within a fibre, the rows whose diagonal places are of one class. So where fibres are
- * small, as under a mirror symmetry, sparse data stay sparse. */
+ * small, as under a mirror symmetry, sparse data stay sparse.
+ *
+ * The vectors of a block with d copies have the length d^(1/4). Then X -> Q'XQ keeps the Frobenius
+ * norm, and a method that depends on that takes the steps that it would have taken. */
 #ifndef CORE_PRESOLVE_SYMMETRY_IRREDUCIBLE_H
 #define CORE_PRESOLVE_SYMMETRY_IRREDUCIBLE_H
 

@@ -26,8 +26,9 @@ static void fill(ExtendedFactor *factor, const SparseMatrix *pattern, const doub
     extended_factor_clear(factor);
     for (int j = 0; j < pattern->n; j++)
         for (int k = pattern->start[j]; k < pattern->start[j + 1]; k++)
-            extended_factor_add(factor, order[j], order[pattern->rows[k]],
-                                extended_of(A[at(pattern->n, pattern->rows[k], j)]));
+            extended_factor_add(
+                factor, order[j], 1, &order[pattern->rows[k]],
+                extended_array((double[]){A[at(pattern->n, pattern->rows[k], j)], 0}, 1));
 }
 
 START_TEST(solves_to_thirty_digits_and_refuses_an_indefinite_matrix) {

@@ -188,9 +188,13 @@ START_TEST(an_attempt_keeps_to_its_budget) {
     Run run;
     ck_assert_int_eq(run_begin(&run, problem, &options, NULL), SDP_OK);
     double usual = normal_map_cost(problem, 1).flops;
-    ck_assert_int_eq(normal_map_attempt(&run, problem, NULL, usual / 10, NULL), SDP_OK);
+    ck_assert_int_eq(
+        normal_map_attempt(&run, problem, NULL, (NormalMapBudget){usual / 10, usual / 10}, NULL),
+        SDP_OK);
     ck_assert(!run_finished(&run) && run.iterations <= 2 && !run.reductions && !run.message[0]);
-    ck_assert_int_eq(normal_map_attempt(&run, problem, NULL, 2 * usual, NULL), SDP_OK);
+    ck_assert_int_eq(
+        normal_map_attempt(&run, problem, NULL, (NormalMapBudget){2 * usual, 2 * usual}, NULL),
+        SDP_OK);
     ck_assert(run.solved);
     run_end(&run, SDP_OK);
     sdp_problem_free(problem);
