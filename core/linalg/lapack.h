@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 void dpotrf_(const char *uplo, const int *n, double *A, const int *lda, int *info, size_t);
+void spotrf_(const char *uplo, const int *n, float *A, const int *lda, int *info, size_t);
 void dpotri_(const char *uplo, const int *n, double *A, const int *lda, int *info, size_t);
 void dgetrf_(const int *m, const int *n, double *A, const int *lda, int *pivots, int *info);
 void dgetrs_(const char *trans, const int *n, const int *columns, const double *LU, const int *lda,

@@ -1,13 +1,12 @@
-/* The dense and the sparse back end, and the choice between them. */
+/* The sparse back end, and the choice between all of them. */
 #include "core/schur/system.h"
 
 #include "core/base/deadline.h"
 #include "core/linalg/dense.h"
-#include "core/linalg/parallel.h"
 #include "core/schur/bordered.h"
+#include "core/schur/dense_schur.h"
 
 #include <math.h>
-#include <string.h>
 
 /* The sparse factor is considered from this order, and up to this share of nonzeros in M. */
 enum { MIN_SPARSE_ORDER = 64 };
@@ -17,75 +16,6 @@ static const double SPARSE_FLOP = 2, SPARSE_NONZERO = 150;
 /* From this many flops for each entry of the data, a border of nearly all rows is worth ordering.
  * It needs more refinement, and must be the cheaper by the second. */
 static const double HEAVY_FILL_FLOPS = 5e3, WIDE_BORDER_HANDICAP = 3;
-
-typedef struct {
-    Schur *schur;
-    Pool *pool;
-    int m;
-    double *M;
-    Arena arena;
-    OuterProducts *products; /* may be NULL */
-    double *room;            /* for adding them */
-} DenseSchur;
-
-static double dense_bytes(const SchurBackend *backend, int m) {
-    (void)backend;
-    return (double)square_size(m) * sizeof(double);
-}
-
-static void *dense_create(const SchurBackend *backend, Schur *schur, int m, Pool *pool) {
-    (void)backend;
-    Arena arena = {0};
-    DenseSchur *self = ARENA_NEW(&arena, DenseSchur, 1);
-    double *M = ARENA_NEW(&arena, double, square_size(m));
-    if (arena.failed) {
-        arena_free(&arena);
-        return NULL;
-    }
-    *self = (DenseSchur){schur, pool, m, M, arena, NULL, NULL};
-    return self;
-}
-
-static void dense_store(void *context, int first, double *panel) {
-    enum { ROWS_AT_A_TIME = 64 }; /* stay in the first cache while each lane is read */
-    const DenseSchur *self = context;
-    int m = self->m;
-    for (int top = first; top < m; top += ROWS_AT_A_TIME) {
-        int bottom = min_int(m, top + ROWS_AT_A_TIME);
-        for (int j = first; j < min_int(m, first + SCHUR_LANES); j++)
-            for (int i = top; i < bottom; i++)
-                self->M[at(m, i, j)] = panel[at(SCHUR_LANES, j - first, i)];
-        memset(panel + at(SCHUR_LANES, 0, top), 0,
-               at(SCHUR_LANES, 0, bottom - top) * sizeof *panel);
-    }
-}
-
-static FactorOutcome dense_factor(void *state, const double *U, const double *V,
-                                  double regularization) {
-    DenseSchur *self = state;
-    schur_assemble(self->schur, U, V, NULL, 0, dense_store, self);
-    if (self->products) {
-        outer_products_update(self->products, U, V);
-        outer_products_add_to(self->products, self->room, self->M);
-    }
-    if (deadline_aborted())
-        return FACTOR_NOT_DEFINITE;
-    for (int i = 0; i < self->m; i++)
-        self->M[at(self->m, i, i)] = schur_regularized(self->M[at(self->m, i, i)], regularization);
-    return parallel_cholesky(self->pool, self->m, self->M) ? FACTOR_OK : FACTOR_NOT_DEFINITE;
-}
-
-static void dense_solve(void *state, double *b) {
-    const DenseSchur *self = state;
-    dense_cholesky_solve(self->m, 1, self->M, b);
-}
-
-static void dense_destroy(void *state) {
-    arena_free(&((DenseSchur *)state)->arena);
-}
-
-static const SchurBackend DENSE = {"dense",     dense_bytes,   dense_create, dense_factor,
-                                   dense_solve, dense_destroy, NULL};
 
 typedef struct {
     Schur *schur;
@@ -193,7 +123,7 @@ bool schur_system_plan(SchurSystem *system, const Problem *problem, Pool *pool,
     bool plain = problem_is_sdpa(problem) && (backend || !outer_products_has_long_row(problem));
     if (!plain)
         backend = NULL;
-    *system = (SchurSystem){.m = m, .backend = backend ? backend : &DENSE};
+    *system = (SchurSystem){.m = m, .backend = backend ? backend : &DENSE_BACKEND};
     system->bytes = system->backend->bytes(system->backend, m);
     system->flops = (double)square_size(m) * m / 3;
     system->permuted = ARENA_NEW(&system->arena, double, m);
@@ -222,13 +152,8 @@ bool schur_system_allocate(SchurSystem *system, Pool *pool) {
     }
     if (!system->state)
         system->state = system->backend->create(system->backend, system->schur, system->m, pool);
-    if (system->state && system->backend == &DENSE && system->products) {
-        DenseSchur *self = system->state;
-        self->products = system->products;
-        if (!self->room)
-            self->room = ARENA_NEW(&self->arena, double, outer_products_room(self->products));
-        return self->room != NULL;
-    }
+    if (system->state && system->backend == &DENSE_BACKEND && system->products)
+        return dense_schur_add_products(system->state, system->products);
     return system->state != NULL;
 }
 
@@ -247,8 +172,14 @@ void schur_system_free(SchurSystem *system) {
     *system = (SchurSystem){0};
 }
 
+double schur_system_single_saving(const SchurSystem *system) {
+    return system->backend == &DENSE_BACKEND && !system->products ? pow(system->m, 3) / 6 : 0;
+}
+
 FactorOutcome schur_system_factor(SchurSystem *system, const double *U, const double *V,
                                   double regularization) {
+    if (system->backend == &DENSE_BACKEND)
+        dense_schur_use_single(system->state, system->single);
     return system->backend->factor(system->state, U, V, regularization);
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     double bytes; /* that the matrix and its factor will take */
     double room;  /* that the assembly will take besides, on the pool's threads */
     double flops; /* of one assembly and factorisation */
+    bool single;  /* the next factor is in single precision; see schur_system_single_saving */
     /* Of a plain sparse matrix, in the assembly's order; NULL for any other back end. */
     const SparseMatrix *pattern;
     SparseCholesky *analysis;
@@ -32,6 +33,8 @@ bool schur_system_allocate(SchurSystem *system, Pool *pool);
 void schur_system_release(SchurSystem *system);
 void schur_system_free(SchurSystem *system);
 
+/* The flops that a factor in single precision would save; 0 if the back end has none. */
+double schur_system_single_saving(const SchurSystem *system);
 /* Assembles M and factors M + regularization * diag(M). */
 FactorOutcome schur_system_factor(SchurSystem *system, const double *U, const double *V,
                                   double regularization);

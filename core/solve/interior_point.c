@@ -187,8 +187,9 @@ static sdp_code follow_paths(IpmDriver *driver, const Point *start) {
         embedded.direction = DIRECTION_NT;
     code = follow_path(driver, embedded, NULL);
     first.stop_on_runaway = false;
-    return code == SDP_OK && cut_short && !run_finished(run) ? follow_path(driver, first, start)
-                                                             : code;
+    return code == SDP_OK && cut_short && !run_finished(run) && run->best.error > USEFUL_ERROR
+               ? follow_path(driver, first, start)
+               : code;
 }
 
 static void choose_fallbacks(IpmDriver *driver) {

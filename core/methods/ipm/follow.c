@@ -2,11 +2,14 @@
 #include "core/methods/ipm/path.h"
 
 #include <float.h>
+#include <math.h>
 
 /* A step that rounding spoils is found again with this much more regularisation, so many times at
  * most, while that at least halves its residual. */
 static const double RETRY_GROWTH = 100;
 enum { MAX_RETRIES = 3 };
+/* After more steps of refinement than this, single precision would fail in the next iteration. */
+enum { MOST_SINGLE_STEPS = 4 };
 
 static void report(const Path *path, const Step *step) {
     const PathMeasures *is = &path->measures;
@@ -37,9 +40,22 @@ static FactorOutcome find_step(Path *path, Step *step) {
     return FACTOR_OK;
 }
 
+/* The Schur matrix only grows worse, so single precision is left for good once refinement takes
+ * more than it saves, or fails. */
+static FactorOutcome find_cheap_step(Path *path, Step *step) {
+    FactorOutcome factored = find_step(path, step);
+    SchurSystem *system = path->system;
+    if (!system->single || factored != FACTOR_OK || run_finished(path->run))
+        return factored;
+    bool spoilt = path_step_is_imprecise(path, &path->measures, step);
+    system->single =
+        !spoilt && path->refinement_steps <= fmin(path->single_steps / 2, MOST_SINGLE_STEPS);
+    return spoilt ? find_step(path, step) : factored;
+}
+
 /* A factor that replaces pivots rather than fail shows its want of regularisation only here. */
 static FactorOutcome find_precise_step(Path *path, Step *step) {
-    FactorOutcome factored = find_step(path, step);
+    FactorOutcome factored = find_cheap_step(path, step);
     bool may_retry = path->system->products && !path->settings.extended;
     for (int retry = 0;
          may_retry && retry < MAX_RETRIES && factored == FACTOR_OK && !run_finished(path->run) &&

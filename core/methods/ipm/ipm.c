@@ -14,6 +14,8 @@ static const double USUAL_ITERATIONS = 20;
 /* Passes over a matrix, the data and the Schur factor in a corrector, in flops an entry. */
 static const double PASS_FLOPS = 400, DATA_FLOPS = 150, SOLVE_FLOPS = 20;
 enum { MAX_CORRECTORS = 5 };
+/* A cold path begins in single precision if that pays for so many steps of refinement. */
+static const double LEAST_SINGLE_STEPS = 3;
 
 struct Ipm {
     Run *run;
@@ -56,14 +58,17 @@ bool ipm_planned_cost(const Run *run, const Problem *problem, Cost *cost) {
     return ok;
 }
 
+/* A step of refinement costs about as much. */
+static double corrector_flops(const Ipm *ipm) {
+    const Problem *problem = ipm->problem;
+    return CORRECTOR_FLOPS * cubic_flops(problem) + PASS_FLOPS * (double)problem->matrix_size +
+           DATA_FLOPS * (double)problem->entry_count +
+           SOLVE_FLOPS * ipm->system.bytes / sizeof(double);
+}
+
 /* The further correctors together may cost as much as the factorisation that they reuse. */
 static int corrector_count(const Ipm *ipm) {
-    const Problem *problem = ipm->problem;
-    double corrector = CORRECTOR_FLOPS * cubic_flops(problem) +
-                       PASS_FLOPS * (double)problem->matrix_size +
-                       DATA_FLOPS * (double)problem->entry_count +
-                       SOLVE_FLOPS * ipm->system.bytes / sizeof(double);
-    return 1 + (int)fmin(MAX_CORRECTORS - 1, ipm->system.flops / corrector);
+    return 1 + (int)fmin(MAX_CORRECTORS - 1, ipm->system.flops / corrector_flops(ipm));
 }
 
 static sdp_code plan(Ipm *ipm) {
@@ -116,12 +121,16 @@ sdp_code ipm_begin(Ipm *ipm, PathSettings settings, const Point *start) {
     run_phase(run, settings.extended ? "extended" : settings.self_dual ? "self-dual" : "ipm");
     ipm->error_before = run->best.error;
     ipm->iterations_before = run->iterations;
-    ipm->path = (Path){.run = run,
-                       .problem = ipm->problem,
-                       .scaling = &ipm->scaling,
-                       .system = &ipm->system,
-                       .settings = settings,
-                       .correctors = corrector_count(ipm)};
+    ipm->path =
+        (Path){.run = run,
+               .problem = ipm->problem,
+               .scaling = &ipm->scaling,
+               .system = &ipm->system,
+               .settings = settings,
+               .correctors = corrector_count(ipm),
+               .single_steps = schur_system_single_saving(&ipm->system) / corrector_flops(ipm)};
+    ipm->system.single = ipm->path.single_steps >= LEAST_SINGLE_STEPS && !start &&
+                         !settings.extended && !settings.exact;
     return path_begin(&ipm->path, start);
 }
 
@@ -132,6 +141,7 @@ sdp_code ipm_follow(Ipm *ipm, double goal, PathOutcome *outcome) {
 sdp_code ipm_extend(Ipm *ipm) {
     run_phase(ipm->run, ipm->path.settings.extended ? "multi-double" : "extended");
     ipm_release_memory(ipm);
+    ipm->system.single = false;
     return path_extend(&ipm->path);
 }
 

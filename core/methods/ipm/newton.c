@@ -67,6 +67,10 @@ static FactorOutcome factor_schur(Path *path) {
     for (;;) {
         FactorOutcome outcome =
             algebra->schur_factor(algebra, path->U, path->V, path->regularization);
+        if (outcome == FACTOR_NOT_DEFINITE && path->system->single) {
+            path->system->single = false;
+            continue;
+        }
         if (outcome != FACTOR_NOT_DEFINITE || path->regularization > MAX_REGULARIZATION ||
             deadline_aborted())
             return outcome;
@@ -120,14 +124,19 @@ void newton_least_squares(Path *path) {
     algebra->adjoint(algebra, x, -1, X);
 }
 
-void newton_repair(Path *path) {
+double newton_repair(Path *path) {
     Algebra *algebra = path->algebra;
+    size_t m = path->problem->m;
     double *x = path->change.x, *X = path->change.matrix[PRIMAL];
-    copy(path, path->problem->m, path->dual_residual, x);
+    copy(path, m, path->dual_residual, x);
     algebra->schur_solve(algebra, x);
     algebra->adjoint(algebra, x, 0, X);
     apply_scaling(path, X, EVERY_ENTRY);
     copy(path, path->problem->matrix_size, path->work, path->change.matrix[DUAL]);
+    double *left = path->newton->residual;
+    algebra->apply(algebra, path->work, left);
+    algebra->combine(m, 1, left, -1, path->dual_residual, left);
+    return vector_norm(m, left) / vector_norm(m, path->dual_residual);
 }
 
 /* Puts E into dY, but for HKM's second-order term sym(dY dX X^-1), whose dY dX stays in Q so that
@@ -250,6 +259,7 @@ static double find_correction(Path *path, double wanted, double error) {
                              INFINITY};
     for (int step = 0, idle = 0; step < MAX_CG_STEPS && idle < CG_PATIENCE && error > wanted;
          step++, idle++) {
+        path->refinement_steps++;
         copy(path, m, n->residual, n->preconditioned);
         algebra->schur_solve(algebra, n->preconditioned);
         cg_new_direction(&cg);
@@ -286,6 +296,7 @@ bool newton_refine(Path *path, double reduction, double wanted, double *residual
     PathIterate *change = &path->change;
     path->algebra->combine(path->problem->m, reduction, path->dual_residual, change->tau, path->c,
                            path->newton->wanted_traces);
+    path->refinement_steps = 0;
     double unrefined = measure_residual(path, change->matrix[DUAL]), error = unrefined;
     for (int round = 0; round < MAX_REFINEMENTS && error > wanted; round++) {
         if (!(find_correction(path, wanted, error) < error / 2))

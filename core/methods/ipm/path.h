@@ -36,7 +36,8 @@ typedef struct {
     const Scaling *scaling; /* which would equilibrate the problem */
     SchurSystem *system;
     PathSettings settings;
-    int correctors; /* at most, for each factorisation */
+    int correctors;      /* at most, for each factorisation */
+    double single_steps; /* of refinement, that cost what a factor in single precision saves */
     Algebra *algebra;
     NtScaling *nt; /* NULL if no block is scaled so */
     bool hkm;      /* the blocks that have no nt_apply take HKM's direction */
@@ -58,7 +59,8 @@ typedef struct {
     bool dual_has_interior; /* as shown by a full step in Y, or by a probe */
     bool exhausted;         /* too many iterations were idle, or there were too many in all */
     double regularization;
-    double last_step; /* the shorter of the two */
+    int refinement_steps; /* of conjugate gradients, for the latest change */
+    double last_step;     /* the shorter of the two */
 
     int iterations, rejections;
     Stall stall;          /* of the error */
@@ -79,7 +81,7 @@ Scaling path_scaling(const Problem *problem, Arena *arena);
 /* Sets the iterate to the cold start, or to `start` drawn a little towards it. */
 sdp_code path_start(Path *path, const Point *start);
 
-/* The first six fields of the path must be set, and the rest zero. Call path_free either way. */
+/* The first seven fields of the path must be set, and the rest zero. Call path_free either way. */
 sdp_code path_begin(Path *path, const Point *start);
 void path_free(Path *path);
 /* Goes on in the next precision. */
@@ -115,9 +117,8 @@ typedef struct {
     double residual; /* of the dual equation, as a DIMACS error */
 } Step;
 
-/* Once the Newton system is prepared: how far Y can go, up to the limit, along the least change
- * that makes it feasible. */
-double step_to_feasibility(Path *path, double limit);
+/* How far Y can go along path->change, up to the limit. */
+double step_in_dual(Path *path, double limit);
 /* These set path->change in turn, once the Newton system is prepared. The first chooses sigma and
  * the fraction, the second the length, and the third finds the residual. */
 Step step_predict(Path *path);
@@ -128,6 +129,8 @@ bool step_take(Path *path, Step *step);
 
 /* Notes a step from an iterate with these measures, and says whether the path goes on. */
 PathOutcome path_judge_progress(Path *path, const PathMeasures *before, const Step *step);
+/* The residual in the dual equation that a step from an iterate with these measures may have. */
+double path_tolerable_residual(const Path *path, const PathMeasures *is);
 /* Whether rounding has spoilt the step from an iterate with these measures. */
 bool path_step_is_imprecise(const Path *path, const PathMeasures *is, const Step *step);
 /* Whether the step shows that the precision has given out: it was short so near a solution, or left
@@ -163,8 +166,9 @@ FactorOutcome newton_prepare(Path *path);
 /* Once it is prepared, sets path->change to the x and X = A*(x) - F_0, and to the Y with A(Y) = c,
  * that are least in the norms of its scaling. */
 void newton_least_squares(Path *path);
-/* Likewise, sets the change of Y to the least one that removes the dual residual. */
-void newton_repair(Path *path);
+/* Likewise, sets the change of Y to the least one that removes the dual residual. Returns the
+ * share of that which it leaves. */
+double newton_repair(Path *path);
 /* Computes a change, which may be rhs.predictor. */
 void newton_solve(Path *path, RightSide rhs, PathIterate *change);
 /* Refines path->change, made with this reduction, until its dual equation holds to `wanted`. Sets

@@ -26,6 +26,8 @@ enum { DIVERGENCE_DIGITS = 3, NEAR_DIGITS = 2 };
 static const double IMPRECISE_SHARE = 0.05, MOST_COUNTED_GAP = 1e-2;
 /* A full step from a larger dual error than this shows an interior, and not just rounding. */
 static const double CLEAR_INFEASIBILITY = 1e-5;
+/* It must leave at most this share of that error. */
+static const double CLEAR_REPAIR = 1e-3;
 /* Where Y has no interior, no step towards feasibility passes 1, so the first shows one. That is
  * probed for while the error is between the others. */
 static const double INTERIOR_STEP = 1.5, FIRST_PROBED_ERROR = 0.5, LAST_PROBED_ERROR = 1e-2;
@@ -64,9 +66,13 @@ void path_diagnose(const Path *path) {
                         : "; --precision extended may go further, slowly");
 }
 
-bool path_step_is_imprecise(const Path *path, const PathMeasures *is, const Step *step) {
+double path_tolerable_residual(const Path *path, const PathMeasures *is) {
     double error = fmin(is->error, fmax(is->dual_error, MOST_COUNTED_GAP));
-    return !(step->residual <= fmax(path->target / 2, IMPRECISE_SHARE * error));
+    return fmax(path->target / 2, IMPRECISE_SHARE * error);
+}
+
+bool path_step_is_imprecise(const Path *path, const PathMeasures *is, const Step *step) {
+    return !(step->residual <= path_tolerable_residual(path, is));
 }
 
 void path_probe_interior(Path *path) {
@@ -74,7 +80,8 @@ void path_probe_interior(Path *path) {
     if (!path->dual_has_interior && !path->settings.self_dual && !path->settings.extended &&
         path->problem->largest_order > 0 && is->dual_error > CLEAR_INFEASIBILITY &&
         is->error <= FIRST_PROBED_ERROR && is->error >= LAST_PROBED_ERROR)
-        path->dual_has_interior = step_to_feasibility(path, 2 * INTERIOR_STEP) > INTERIOR_STEP;
+        path->dual_has_interior = newton_repair(path) <= CLEAR_REPAIR &&
+                                  step_in_dual(path, 2 * INTERIOR_STEP) > INTERIOR_STEP;
 }
 
 /* Notes what the step showed, and says whether the path is still getting anywhere. */
@@ -82,7 +89,8 @@ static bool track_progress(Path *path, const PathMeasures *before, const Step *s
     const PathMeasures *is = &path->measures;
     path->iterations++;
     path->dual_has_interior |= step->length[DUAL] == 1 && !path->settings.self_dual &&
-                               before->dual_error > CLEAR_INFEASIBILITY;
+                               before->dual_error > CLEAR_INFEASIBILITY &&
+                               is->dual_error <= CLEAR_REPAIR * before->dual_error;
     while (path->digits < MOST_ERROR_DIGITS && is->error <= pow(10, -path->digits - 1)) {
         path->digits++;
         for (int side = 0; side < SIDES; side++)

@@ -22,6 +22,8 @@ static const double GAP_TARGET_SHARE = 0.3, MOST_RAISED_SIGMA = 0.5;
 static const double LAG_SIGMA = 0.1, CLOSING_GAP = 0.5;
 /* A residual in the dual equation does no harm this far below the target or the current error. */
 static const double TARGET_SHARE = 0.1, ERROR_SHARE = 1e-3;
+/* It is always refined to this share of what would make the step imprecise. */
+static const double TOLERABLE_SHARE = 0.2;
 /* A step that leaves the cone is cut by this factor, then by its square, and so on. */
 static const double BACKTRACK = 0.85;
 enum { MAX_BACKTRACKS = 12 };
@@ -78,9 +80,8 @@ static double least_sigma(const Path *path) {
                 fmax(closing ? LAG_SIGMA * digits_behind : 0, target_mu / is->mu));
 }
 
-double step_to_feasibility(Path *path, double limit) {
+double step_in_dual(Path *path, double limit) {
     double steps[SIDES];
-    newton_repair(path);
     longest_steps(path, &path->change, limit, PREDICTOR_ACCURACY, steps);
     return steps[DUAL];
 }
@@ -136,6 +137,7 @@ void step_correct(Path *path, Step *step) {
 
 void step_refine(Path *path, Step *step) {
     double wanted = fmax(TARGET_SHARE * path->target, ERROR_SHARE * fmin(1, path->measures.error));
+    wanted = fmin(wanted, TOLERABLE_SHARE * path_tolerable_residual(path, &path->measures));
     if (!deadline_aborted() &&
         newton_refine(path, reduction_at(path, step->sigma), wanted, &step->residual))
         set_length(path, &path->change, step);
