@@ -11,6 +11,8 @@
 #include <string.h>
 
 typedef double Lanes __attribute__((vector_size(SCHUR_LANES * sizeof(double)), may_alias));
+typedef double LooseLanes
+    __attribute__((vector_size(sizeof(Lanes)), aligned(sizeof(double)), may_alias));
 
 void visit_orthant(const Visit *visit, const double *U, const double *V, SchurWorker *worker) {
     const BlockPlan *plan = visit->plan;
@@ -121,12 +123,37 @@ typedef struct {
     Lanes *packed, *table, *panel;
 } LaneWork;
 
+/* The even lanes of a and then of b; and the odd ones. */
+#define EVENS(a, b) ((Lanes){(a)[0], (a)[2], (a)[4], (a)[6], (b)[0], (b)[2], (b)[4], (b)[6]})
+#define ODDS(a, b) ((Lanes){(a)[1], (a)[3], (a)[5], (a)[7], (b)[1], (b)[3], (b)[5], (b)[7]})
+
+/* Three such shuffles transpose eight vectors. */
+ALWAYS_INLINE void unzip(const Lanes from[SCHUR_LANES], Lanes to[SCHUR_LANES]) {
+#pragma GCC unroll 4
+    for (size_t k = 0; k < SCHUR_LANES / 2; k++) {
+        to[k] = EVENS(from[2 * k], from[2 * k + 1]);
+        to[k + SCHUR_LANES / 2] = ODDS(from[2 * k], from[2 * k + 1]);
+    }
+}
+
 /* Interleaves one column from each lane into every `stride`th vector. */
 ALWAYS_INLINE void interleave(int size, const double *const *c, int stride, Lanes *to) {
-    const double *c0 = c[0], *c1 = c[1], *c2 = c[2], *c3 = c[3];
-    const double *c4 = c[4], *c5 = c[5], *c6 = c[6], *c7 = c[7];
-    for (int a = 0; a < size; a++)
-        to[at(stride, 0, a)] = (Lanes){c0[a], c1[a], c2[a], c3[a], c4[a], c5[a], c6[a], c7[a]};
+    for (int a = 0; a < size && size < SCHUR_LANES; a++)
+        to[at(stride, 0, a)] =
+            (Lanes){c[0][a], c[1][a], c[2][a], c[3][a], c[4][a], c[5][a], c[6][a], c[7][a]};
+    for (int next = 0; next < size && size >= SCHUR_LANES; next += SCHUR_LANES) {
+        int a = min_int(next, size - SCHUR_LANES);
+        Lanes one[SCHUR_LANES] = {0}, other[SCHUR_LANES] = {0};
+#pragma GCC unroll 8
+        for (int lane = 0; lane < SCHUR_LANES; lane++)
+            one[lane] = *(const LooseLanes *)(c[lane] + a);
+        unzip(one, other);
+        unzip(other, one);
+        unzip(one, other);
+#pragma GCC unroll 8
+        for (int k = 0; k < SCHUR_LANES; k++)
+            to[at(stride, 0, a + k)] = other[k];
+    }
 }
 
 /* For each basis vector, `width` entries of its row of U(:, support), and then those of T. */
@@ -161,7 +188,7 @@ ALWAYS_INLINE void sum_terms(const LaneWork *work, int width) {
     const BlockPlan *plan = work->visit->plan;
     const BasisTerm *term = plan->basis.terms + plan->basis.start[work->visit->first];
     const Lanes *packed = work->packed, *table = work->table;
-    int size = work->size, count = plan->block->part_count;
+    int size = schur_tiled(work->size), count = plan->block->part_count;
     for (int i = work->visit->first; i < count; i++) {
         Lanes sum = work->panel[plan->position[i]];
         for (const BasisTerm *end = plan->basis.terms + plan->basis.start[i + 1]; term < end;
@@ -174,20 +201,38 @@ ALWAYS_INLINE void sum_terms(const LaneWork *work, int width) {
     }
 }
 
-/* The share of G that comes from `width` columns of the support. */
+/* Adds to the tile of the table at (row, column), whose sums stay in registers. */
+ALWAYS_INLINE void add_tile(const LaneWork *work, int width, bool fresh, int row, int column) {
+    size_t stride = schur_tiled(work->size), step = 2 * (size_t)width;
+    const Lanes *a = work->packed + step * row, *b = work->packed + step * column;
+    Lanes *corner = work->table + stride * column + row, sums[SCHUR_TILE][SCHUR_TILE];
+#pragma GCC unroll 16
+    for (int k = 0; k < SCHUR_TILE * SCHUR_TILE; k++)
+        sums[k / SCHUR_TILE][k % SCHUR_TILE] =
+            fresh ? (Lanes){0} : corner[stride * (k / SCHUR_TILE) + k % SCHUR_TILE];
+    for (size_t s = 0; s < step; s++) {
+        size_t partner = s < (size_t)width ? s + width : s - width;
+#pragma GCC unroll 16
+        for (int k = 0; k < SCHUR_TILE * SCHUR_TILE; k++)
+            sums[k / SCHUR_TILE][k % SCHUR_TILE] +=
+                a[step * (k % SCHUR_TILE) + s] * b[step * (k / SCHUR_TILE) + partner];
+    }
+#pragma GCC unroll 16
+    for (int k = 0; k < SCHUR_TILE * SCHUR_TILE; k++)
+        corner[stride * (k / SCHUR_TILE) + k % SCHUR_TILE] = sums[k / SCHUR_TILE][k % SCHUR_TILE];
+}
+
+/* The share of G that comes from `width` columns of the support. What the last tiles hold beyond
+ * the basis is never looked up. */
 ALWAYS_INLINE void add_chunk(const LaneWork *work, int first, int width) {
     pack(work, first, width);
     if (work->visit->formula == SCHUR_SPARSE) {
         sum_terms(work, width);
         return;
     }
-    for (int b = 0; b < work->size; b++)
-        for (int a = 0; a <= b; a++) {
-            Lanes *entry = &work->table[at(work->size, a, b)];
-            if (first == 0)
-                *entry = (Lanes){0};
-            add_entry(work->packed, width, a, b, 1, entry);
-        }
+    for (int column = 0; column < work->size; column += SCHUR_TILE)
+        for (int row = 0; row <= column; row += SCHUR_TILE)
+            add_tile(work, width, first == 0, row, column);
 }
 
 VECTOR_KERNEL void visit_in_lanes(const Visit *visit, const double *U, const double *V,
@@ -201,7 +246,7 @@ VECTOR_KERNEL void visit_in_lanes(const Visit *visit, const double *U, const dou
                      .zeros = worker->zeros,
                      .packed = (Lanes *)worker->packed,
                      .panel = (Lanes *)worker->panel};
-    work.table = work.packed + at(size, 0, 2 * SCHUR_CHUNK);
+    work.table = work.packed + at(schur_tiled(size), 0, 2 * SCHUR_CHUNK);
     for (int k = visit->first; k < visit->end; k++) {
         int lane = plan->position[k] % SCHUR_LANES, *support = worker->support + at(size, 0, lane);
         double *T = worker->scratch + (2 + lane) * columns;

@@ -9,8 +9,9 @@
 #include <string.h>
 
 /* The price of each operation, in the flops that BLAS-3 does in the same time. */
-static const double LANE_PRODUCT = 20;  /* a multiply-add of two vectors from the second cache */
-static const double LANE_PACKING = 160; /* gathering one vector each from U and V */
+static const double LANE_PRODUCT = 25;  /* a multiply-add of two vectors from the second cache */
+static const double TILE_PRODUCT = 16;  /* one of two vectors in registers */
+static const double LANE_PACKING = 100; /* gathering one vector each from U and V */
 static const double LOOKUP = 16;        /* one indexed load and multiply-add */
 static const double BLAS_CALL = 2e4;
 /* Past this many vectors the second cache is full, and products slow down by up to this factor. */
@@ -74,7 +75,8 @@ static double formula_cost(const Visit *visit, SchurFormula formula) {
     if (formula == SCHUR_SPARSE)
         return packing + below * (2 * support + chunks) * product;
     if (formula == SCHUR_TABLE)
-        return packing + (size * size * (support + chunks) + below) * product;
+        return packing + pow(size + SCHUR_TILE, 2) * (support * TILE_PRODUCT + chunks * product) +
+               below * product;
     for (int k = visit->first; k < visit->end; k++)
         cost += BLAS_CALL + size * size * (2 * plan->support_size[k] + LOOKUP / 2) + below * LOOKUP;
     return cost;
@@ -192,7 +194,7 @@ static size_t scratch_size(const Visit *visit) {
 }
 
 static size_t packed_size(const Visit *visit) {
-    size_t size = visit->plan->basis.size;
+    size_t size = schur_tiled(visit->plan->basis.size);
     return SCHUR_LANES * size *
            ((size_t)2 * SCHUR_CHUNK + (visit->formula == SCHUR_TABLE ? size : 0));
 }

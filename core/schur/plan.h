@@ -51,6 +51,13 @@ typedef struct {
 /* The columns of a support that are packed into lanes at a time, so as to stay in the cache. */
 enum { SCHUR_CHUNK = 8 };
 
+/* The table is made of square tiles of this side. */
+enum { SCHUR_TILE = 4 };
+
+static inline int schur_tiled(int size) {
+    return (size + SCHUR_TILE - 1) / SCHUR_TILE * SCHUR_TILE;
+}
+
 /* Whether V S is better formed by BLAS-3 than term by term. */
 static inline bool schur_support_is_dense(int support, size_t terms) {
     return terms > (size_t)SCHUR_CHUNK * support;

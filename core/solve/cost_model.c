@@ -13,7 +13,9 @@
 
 /* The normal-map method is tried when it is expected to cost at most this. */
 static const double NORMAL_MAP_ADVANTAGE = 0.5;
-/* So is the low-rank method, where its fit is not clear; it may then spend as much. */
+/* Where Y is known to have no interior it seldom converges, and must promise far more. */
+static const double DEGENERATE_ADVANTAGE = 0.02;
+/* The low-rank method is tried at this, where its fit is not clear; it may then spend as much. */
 static const double LOW_RANK_ADVANTAGE = 0.25;
 /* The dual form must cost at most this, unless it is also the simpler. */
 static const double DUAL_FORM_ADVANTAGE = 0.5;
@@ -183,8 +185,10 @@ Decision decide_full_rank(const Run *run, const Problem *problem) {
                           "with no matrix blocks, the Schur matrix is as sparse as the data allow"};
     Cost normal_map = normal_map_cost(problem, run->options.threads);
     Cost ipm = ipm_cost_against(run, problem, normal_map);
-    bool faster = normal_map.flops <= NORMAL_MAP_ADVANTAGE * ipm.flops &&
-                  normal_map.bytes <= memory_available();
+    double advantage = run->left_faces && ipm.bytes <= memory_available() ? DEGENERATE_ADVANTAGE
+                                                                          : NORMAL_MAP_ADVANTAGE;
+    bool faster =
+        normal_map.flops <= advantage * ipm.flops && normal_map.bytes <= memory_available();
     if (fits_better(normal_map, ipm))
         return faster ? for_want_of_memory(normal_map, ipm)
                       : (Decision){TRY_IPM, INFINITY, ipm.bytes,

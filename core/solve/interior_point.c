@@ -133,10 +133,13 @@ static sdp_code finish_in_double_double(IpmDriver *driver) {
 }
 
 /* Doubles while they are enough; then a face, and then double-double. */
-static sdp_code finish_from_doubles(IpmDriver *driver) {
+static sdp_code finish_from_doubles(IpmDriver *driver, bool may_give_way) {
     sdp_code code = follow_in_doubles(driver);
     if (code == SDP_OK)
         code = propose_best(driver);
+    /* So far from a solution the embedding is a better hope than more digits. */
+    driver->ran_away |= may_give_way && !run_finished(driver->run) &&
+                        ipm_state(driver->ipm).least_error > NO_SOLUTION_ERROR;
     if (code != SDP_OK || driver->ran_away)
         return code;
     code = try_face(driver, PATH_STALLED);
@@ -150,7 +153,8 @@ static sdp_code follow_path(IpmDriver *driver, PathSettings settings, const Poin
     settings.stop_if_imprecise = driver->may_extend;
     sdp_code code = ipm_begin(driver->ipm, settings, start);
     if (code == SDP_OK)
-        code = settings.extended ? finish_in_double_double(driver) : finish_from_doubles(driver);
+        code = settings.extended ? finish_in_double_double(driver)
+                                 : finish_from_doubles(driver, settings.stop_on_runaway);
     return ipm_end(driver->ipm, code);
 }
 

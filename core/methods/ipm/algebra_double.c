@@ -3,6 +3,7 @@
 #include "core/linalg/dense.h"
 #include "core/methods/ipm/algebra.h"
 #include "core/methods/ipm/block_kernel.h"
+#include "core/methods/ipm/window_operator.h"
 #include "core/problem/operator.h"
 #include "core/problem/vector_operator.h"
 
@@ -31,6 +32,7 @@ typedef struct {
     Pool *pool;
     SchurSystem *system;
     VectorOperator *vectors; /* NULL if a block is a matrix */
+    WindowOperator *windows; /* NULL unless the data are dense */
     SparseMatrix *patterns;  /* one a block; n = 0 where the slack is dense */
     Slice *slices;
     int slice_count;
@@ -66,6 +68,8 @@ static void apply(Algebra *base, const double *S, double *traces) {
     const DoubleAlgebra *self = (DoubleAlgebra *)base;
     if (self->vectors)
         vector_operator_apply(self->vectors, S, traces);
+    else if (self->windows)
+        window_apply(self->windows, S, traces);
     else
         operator_apply_symmetric(self->problem, S, traces);
 }
@@ -74,6 +78,8 @@ static void adjoint(Algebra *base, const double *x, double constant_weight, doub
     const DoubleAlgebra *self = (DoubleAlgebra *)base;
     if (self->vectors)
         vector_operator_combine(self->vectors, x, constant_weight, S);
+    else if (self->windows)
+        window_combine(self->windows, x, constant_weight, S);
     else
         operator_combine(self->problem, x, constant_weight, S);
 }
@@ -301,6 +307,7 @@ Algebra *algebra_double(const Problem *problem, Pool *pool, SchurSystem *system,
                             .pool = pool,
                             .system = system};
     self->vectors = n == 0 ? vector_operator_new(problem, &arena) : NULL;
+    self->windows = n > 0 ? window_operator_new(problem, &arena) : NULL;
     self->patterns = ARENA_NEW(&arena, SparseMatrix, problem->block_count);
     self->slices = ARENA_NEW(&arena, Slice, most_slices);
     self->slice_steps = ARENA_NEW(&arena, double, most_slices *SIDES);

@@ -2,6 +2,7 @@
 #include "core/linalg/dense.h"
 #include "core/linalg/extended.h"
 #include "core/methods/ipm/algebra.h"
+#include "core/methods/ipm/window_operator.h"
 #include "core/schur/extended_schur.h"
 
 #include <stdatomic.h>
@@ -19,6 +20,7 @@ typedef struct {
     ExtendedSchur *schur;
     ExtendedFactor *M;
     BoundaryWork *workers;
+    WindowOperator *windows; /* NULL unless the data are dense */
     Arena arena;
 } ExtendedAlgebra;
 
@@ -51,8 +53,13 @@ VECTOR_KERNEL static void add_part_dot(const Block *block, const Part *part, Ext
 }
 
 static void apply(Algebra *base, const double *S, double *traces) {
-    const Problem *problem = ((ExtendedAlgebra *)base)->problem;
+    const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
+    const Problem *problem = self->problem;
     ExtendedArray sums = extended_array(traces, problem->m);
+    if (self->windows) {
+        window_apply_extended(self->windows, extended_array(S, problem->matrix_size), sums);
+        return;
+    }
     extended_clear(problem->m, sums);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++)
@@ -68,7 +75,13 @@ VECTOR_KERNEL static void add_part(const Block *block, const Part *part, Extende
 }
 
 static void adjoint(Algebra *base, const double *x, double constant_weight, double *S) {
-    const Problem *problem = ((ExtendedAlgebra *)base)->problem;
+    const ExtendedAlgebra *self = (ExtendedAlgebra *)base;
+    const Problem *problem = self->problem;
+    if (self->windows) {
+        window_combine_extended(self->windows, extended_array(x, problem->m), constant_weight,
+                                extended_array(S, problem->matrix_size));
+        return;
+    }
     vector_fill(PLANES * problem->matrix_size, 0, S);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
          block++) {
@@ -230,6 +243,7 @@ Algebra *algebra_extended(const Problem *problem, Pool *pool, const SchurSystem 
                                                      schur_order(system->schur), &arena)
                             : extended_factor_dense(problem->m, &arena);
     ExtendedSchur *schur = extended_schur_new(problem, system ? system->schur : NULL, pool, &arena);
+    WindowOperator *windows = window_operator_new(problem, &arena);
     BoundaryWork *workers = ARENA_NEW(&arena, BoundaryWork, pool_threads(pool));
     for (int w = 0; !arena.failed && w < pool_threads(pool); w++)
         workers[w] = boundary_work_new(&arena, problem->largest_order);
@@ -244,6 +258,7 @@ Algebra *algebra_extended(const Problem *problem, Pool *pool, const SchurSystem 
                               schur,
                               M,
                               workers,
+                              windows,
                               arena};
     return &self->base;
 }

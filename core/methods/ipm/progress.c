@@ -133,9 +133,5 @@ PathOutcome path_judge_progress(Path *path, const PathMeasures *before, const St
     path->exhausted = !track_progress(path, before, step);
     if (path->settings.exact && path_iterate_is_imprecise(path, before, step))
         return PATH_STALLED;
-    bool lost = path->exhausted && path->settings.stop_on_runaway && !path->settings.extended &&
-                path->best_error > NO_SOLUTION_ERROR;
-    return runs_away(path) || lost ? PATH_RUNS_AWAY
-           : path->exhausted       ? PATH_STALLED
-                                   : PATH_ADVANCING;
+    return runs_away(path) ? PATH_RUNS_AWAY : path->exhausted ? PATH_STALLED : PATH_ADVANCING;
 }

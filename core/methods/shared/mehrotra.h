@@ -34,9 +34,10 @@ static inline double mehrotra_least_centring(double step) {
     return (1 - step) * (1 - step) / 2;
 }
 
-/* The step that goes this fraction of the way to the boundary, and no further than Newton's. */
+/* The step that goes this fraction of the way to the boundary, and no further than Newton's,
+ * which is then exactly 1. */
 static inline double mehrotra_step(double fraction, double to_boundary) {
-    return fmin(1, fraction * to_boundary);
+    return to_boundary >= 1 / fraction ? 1 : fraction * to_boundary;
 }
 
 #endif
