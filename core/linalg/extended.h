@@ -3,6 +3,7 @@
 #ifndef CORE_LINALG_EXTENDED_H
 #define CORE_LINALG_EXTENDED_H
 
+#include "core/linalg/register.h"
 #include "core/linalg/pool.h"
 
 #include <math.h>
@@ -80,9 +81,7 @@ ALWAYS_INLINE Extended extended_product(Extended a, Extended b) {
 }
 
 /* As many numbers as the widest vector register holds doubles. */
-enum { EXTENDED_LANES = 8 };
-typedef double Register __attribute__((vector_size(EXTENDED_LANES * sizeof(double)),
-                                       aligned(sizeof(double)), may_alias));
+enum { EXTENDED_LANES = REGISTER_LANES };
 typedef struct {
     Register high, low;
 } ExtendedLanes;

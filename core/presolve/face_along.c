@@ -21,6 +21,8 @@ enum { MAX_DENOMINATOR = 24 };
  * each run of conjugate gradients cuts the residual to the third share of what it was. */
 static const double EXACT_FIT = 1e-14, WANTED_FIT = 1e-17, LEAST_GAIN = 1e-3;
 enum { FIT_STEPS = 300 };
+/* A step takes as long as this many flops of BLAS-3, for each entry of the data and of a matrix. */
+static const double STEP_FLOPS = 125;
 /* The trace of W starts at 1, and the fit is given up if it falls to this. */
 static const double LEAST_TRACE = 0.5;
 
@@ -43,6 +45,7 @@ typedef struct {
     double *matrix;
     long double *wide;
     double cost_weight;
+    double steps_left; /* for the first runs, which show whether a face is one */
     double *w, *w_tail, *correction;                        /* w is the sum of the first two */
     double *norms, *traces;                                 /* of the constraints */
     double *descent, *preconditioned, *direction, *product; /* for conjugate gradients */
@@ -107,8 +110,9 @@ static double measure_fit(const FaceFit *fit) {
 }
 
 /* Conjugate gradients from the descent at w, scaled by the norms of the constraints, until the
- * residual has about this size. False as soon as w is on its way to zero, which fits any face. */
-static bool descend(const FaceFit *fit, double goal) {
+ * residual has about this size. False as soon as w is on its way to zero, which fits any face,
+ * or if a first run uses up the steps. */
+static bool descend(FaceFit *fit, double goal, bool first) {
     const Problem *problem = fit->problem;
     int m = problem->m;
     double trace = vector_dot(m, fit->traces, fit->w);
@@ -128,6 +132,8 @@ static bool descend(const FaceFit *fit, double goal) {
         cg_new_direction(&cg);
         if (!(cg.rz > goal * goal))
             break;
+        if (first && --fit->steps_left < 0)
+            return false;
         operator_combine(problem, cg.p, 0, fit->matrix);
         for (int b = 0; b < problem->block_count; b++)
             multiply_by_basis(fit->face, &problem->blocks[b],
@@ -141,13 +147,13 @@ static bool descend(const FaceFit *fit, double goal) {
 
 /* Moves a w of trace 1 to one that exposes the face, if there is one: conjugate gradients, refined
  * with wide residuals. */
-static bool fit_to_face(const FaceFit *fit, double size) {
+static bool fit_to_face(FaceFit *fit, double size) {
     vector_fill(fit->problem->m, 0, fit->w_tail);
     for (double before = INFINITY;;) {
         double residual = measure_fit(fit);
         if (residual <= WANTED_FIT * size || !(residual < LEAST_GAIN * before))
             return residual <= EXACT_FIT * size;
-        if (!descend(fit, fmax(sqrt(DBL_EPSILON) * residual, WANTED_FIT * size / 4)))
+        if (!descend(fit, fmax(sqrt(DBL_EPSILON) * residual, WANTED_FIT * size / 4), isinf(before)))
             return false;
         for (int i = 0; i < fit->problem->m; i++) {
             long double sum = (long double)fit->w[i] + (fit->w_tail[i] + fit->correction[i]);
@@ -182,11 +188,12 @@ static FaceFit fit_new(Arena *arena, const Problem *problem, const Face *face) {
     return fit;
 }
 
-sdp_code presolve_face_along(Run *run, const double *direction) {
+sdp_code presolve_face_along(Run *run, const double *direction, double flop_budget) {
     const Problem *problem = run_current_problem(run);
     Arena arena = {0};
     Face face, check;
     FaceFit fit = fit_new(&arena, problem, &face);
+    fit.steps_left = flop_budget / (STEP_FLOPS * (double)(problem->entry_count + problem->matrix_size));
     double *w = fit.w, trace = 0, size = 0;
     if (!arena.failed) {
         operator_combine(problem, direction, 0, fit.matrix);
@@ -195,6 +202,8 @@ sdp_code presolve_face_along(Run *run, const double *direction) {
     }
     bool found = false;
     for (size_t k = 0; k < COUNT_OF(NOISES) && trace > 0 && !found && !arena.failed; k++) {
+        if (fit.steps_left < 0)
+            break;
         vector_combine(problem->m, 1 / trace, direction, 0, direction, w);
         double floor = NOISES[k] / problem->order;
         found = face_find(problem, w, floor, NOISES[k], &arena, &face) &&

@@ -41,7 +41,7 @@ sdp_code presolve_faces(Run *run);
 
 /* Restricts Y to the face that an x of the current problem nearly exposes, if it does. The x of an
  * interior-point method runs off in such a direction when Y has no interior.  */
-sdp_code presolve_face_along(Run *run, const double *direction);
+sdp_code presolve_face_along(Run *run, const double *direction, double flop_budget);
 
 /* Decomposes large sparse blocks into overlapping cliques, if that clearly lowers the estimated
  * cost of an interior-point iteration with a sparse factor of the Schur matrix. The result is

@@ -10,10 +10,6 @@
 
 #include <string.h>
 
-typedef double Lanes __attribute__((vector_size(SCHUR_LANES * sizeof(double)), may_alias));
-typedef double LooseLanes
-    __attribute__((vector_size(sizeof(Lanes)), aligned(sizeof(double)), may_alias));
-
 void visit_orthant(const Visit *visit, const double *U, const double *V, SchurWorker *worker) {
     const BlockPlan *plan = visit->plan;
     for (int k = visit->first; k < visit->end; k++) {
@@ -120,15 +116,11 @@ typedef struct {
     const int *support[SCHUR_LANES];
     const double *T[SCHUR_LANES];
     const double *zeros;
-    Lanes *packed, *table, *panel;
+    Register *packed, *table, *panel;
 } LaneWork;
 
-/* The even lanes of a and then of b; and the odd ones. */
-#define EVENS(a, b) ((Lanes){(a)[0], (a)[2], (a)[4], (a)[6], (b)[0], (b)[2], (b)[4], (b)[6]})
-#define ODDS(a, b) ((Lanes){(a)[1], (a)[3], (a)[5], (a)[7], (b)[1], (b)[3], (b)[5], (b)[7]})
-
 /* Three such shuffles transpose eight vectors. */
-ALWAYS_INLINE void unzip(const Lanes from[SCHUR_LANES], Lanes to[SCHUR_LANES]) {
+ALWAYS_INLINE void unzip(const Register from[SCHUR_LANES], Register to[SCHUR_LANES]) {
 #pragma GCC unroll 4
     for (size_t k = 0; k < SCHUR_LANES / 2; k++) {
         to[k] = EVENS(from[2 * k], from[2 * k + 1]);
@@ -137,16 +129,16 @@ ALWAYS_INLINE void unzip(const Lanes from[SCHUR_LANES], Lanes to[SCHUR_LANES]) {
 }
 
 /* Interleaves one column from each lane into every `stride`th vector. */
-ALWAYS_INLINE void interleave(int size, const double *const *c, int stride, Lanes *to) {
+ALWAYS_INLINE void interleave(int size, const double *const *c, int stride, Register *to) {
     for (int a = 0; a < size && size < SCHUR_LANES; a++)
         to[at(stride, 0, a)] =
-            (Lanes){c[0][a], c[1][a], c[2][a], c[3][a], c[4][a], c[5][a], c[6][a], c[7][a]};
+            (Register){c[0][a], c[1][a], c[2][a], c[3][a], c[4][a], c[5][a], c[6][a], c[7][a]};
     for (int next = 0; next < size && size >= SCHUR_LANES; next += SCHUR_LANES) {
         int a = min_int(next, size - SCHUR_LANES);
-        Lanes one[SCHUR_LANES] = {0}, other[SCHUR_LANES] = {0};
+        Register one[SCHUR_LANES] = {0}, other[SCHUR_LANES] = {0};
 #pragma GCC unroll 8
         for (int lane = 0; lane < SCHUR_LANES; lane++)
-            one[lane] = *(const LooseLanes *)(c[lane] + a);
+            one[lane] = *(const Register *)(c[lane] + a);
         unzip(one, other);
         unzip(other, one);
         unzip(one, other);
@@ -172,10 +164,10 @@ ALWAYS_INLINE void pack(const LaneWork *work, int first, int width) {
 }
 
 /* *sum += weight * G(row, column) */
-ALWAYS_INLINE void add_entry(const Lanes *packed, int support, int row, int column, double weight,
-                             Lanes *sum) {
-    const Lanes *a = packed + at(2 * support, 0, row), *b = packed + at(2 * support, 0, column);
-    Lanes one = a[0] * b[support], other = b[0] * a[support];
+ALWAYS_INLINE void add_entry(const Register *packed, int support, int row, int column, double weight,
+                             Register *sum) {
+    const Register *a = packed + at(2 * support, 0, row), *b = packed + at(2 * support, 0, column);
+    Register one = a[0] * b[support], other = b[0] * a[support];
     for (int s = 1; s < support; s++) {
         one += a[s] * b[support + s];
         other += b[s] * a[support + s];
@@ -187,10 +179,10 @@ ALWAYS_INLINE void add_entry(const Lanes *packed, int support, int row, int colu
 ALWAYS_INLINE void sum_terms(const LaneWork *work, int width) {
     const BlockPlan *plan = work->visit->plan;
     const BasisTerm *term = plan->basis.terms + plan->basis.start[work->visit->first];
-    const Lanes *packed = work->packed, *table = work->table;
+    const Register *packed = work->packed, *table = work->table;
     int size = schur_tiled(work->size), count = plan->block->part_count;
     for (int i = work->visit->first; i < count; i++) {
-        Lanes sum = work->panel[plan->position[i]];
+        Register sum = work->panel[plan->position[i]];
         for (const BasisTerm *end = plan->basis.terms + plan->basis.start[i + 1]; term < end;
              term++)
             if (width == 0)
@@ -204,12 +196,12 @@ ALWAYS_INLINE void sum_terms(const LaneWork *work, int width) {
 /* Adds to the tile of the table at (row, column), whose sums stay in registers. */
 ALWAYS_INLINE void add_tile(const LaneWork *work, int width, bool fresh, int row, int column) {
     size_t stride = schur_tiled(work->size), step = 2 * (size_t)width;
-    const Lanes *a = work->packed + step * row, *b = work->packed + step * column;
-    Lanes *corner = work->table + stride * column + row, sums[SCHUR_TILE][SCHUR_TILE];
+    const Register *a = work->packed + step * row, *b = work->packed + step * column;
+    Register *corner = work->table + stride * column + row, sums[SCHUR_TILE][SCHUR_TILE];
 #pragma GCC unroll 16
     for (int k = 0; k < SCHUR_TILE * SCHUR_TILE; k++)
         sums[k / SCHUR_TILE][k % SCHUR_TILE] =
-            fresh ? (Lanes){0} : corner[stride * (k / SCHUR_TILE) + k % SCHUR_TILE];
+            fresh ? (Register){0} : corner[stride * (k / SCHUR_TILE) + k % SCHUR_TILE];
     for (size_t s = 0; s < step; s++) {
         size_t partner = s < (size_t)width ? s + width : s - width;
 #pragma GCC unroll 16
@@ -244,8 +236,8 @@ VECTOR_KERNEL void visit_in_lanes(const Visit *visit, const double *U, const dou
                      size,
                      U,
                      .zeros = worker->zeros,
-                     .packed = (Lanes *)worker->packed,
-                     .panel = (Lanes *)worker->panel};
+                     .packed = (Register *)worker->packed,
+                     .panel = (Register *)worker->panel};
     work.table = work.packed + at(schur_tiled(size), 0, 2 * SCHUR_CHUNK);
     for (int k = visit->first; k < visit->end; k++) {
         int lane = plan->position[k] % SCHUR_LANES, *support = worker->support + at(size, 0, lane);

@@ -5,12 +5,13 @@
 #ifndef CORE_SCHUR_SCHUR_H
 #define CORE_SCHUR_SCHUR_H
 
+#include "core/linalg/register.h"
 #include "core/linalg/pool.h"
 #include "core/linalg/sparse_cholesky.h"
 #include "core/problem/problem.h"
 
 /* The doubles in a cache line, and in the widest vector register. */
-enum { SCHUR_LANES = 8 };
+enum { SCHUR_LANES = REGISTER_LANES };
 
 typedef enum {
     SCHUR_BY_COST, /* for each block of each panel, the cheapest of those below */

@@ -17,6 +17,8 @@ static const double EXTENDED_BUDGET = 3e10;
 static const double CHEAP_ITERATION = 1e8;
 /* By this error, x shows the face of a dual with no interior. */
 static const double FACE_ERROR = 3e-2;
+/* The search for it may cost so many iterations, or the second number as the last resort. */
+static const double FACE_ITERATIONS = 2, LAST_FACE_ITERATIONS = 50;
 /* `hybrid` polishes at these errors; the second is for when the first was too early. */
 static const double HANDOVER_ERRORS[] = {1e-5, 1e-8};
 /* Beside extended precision, the polish may spend this share of what that would cost; without it,
@@ -82,7 +84,9 @@ static sdp_code try_face(IpmDriver *driver, PathOutcome outcome) {
         return SDP_OK;
     const Reduction *known = run->reductions;
     ipm_release_memory(driver->ipm);
-    sdp_code code = presolve_face_along(run, state.x);
+    bool last_resort = outcome != PATH_ADVANCING && !driver->may_extend;
+    double iterations = last_resort ? LAST_FACE_ITERATIONS : FACE_ITERATIONS;
+    sdp_code code = presolve_face_along(run, state.x, CHEAP_ITERATION + iterations * driver->cost.flops);
     driver->face_tried = run->reductions != known;
     if (code == SDP_OK && driver->face_tried && !run_finished(run)) {
         Point *iterate = outcome == PATH_ADVANCING ? ipm_best_point(driver->ipm) : NULL;

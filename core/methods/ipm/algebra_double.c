@@ -12,7 +12,6 @@
 
 enum {
     STRIPPED_ORDER = 96, /* from here a block is shared out by columns */
-    MIN_SPARSE_ORDER = 40,
     GROUPS_A_THREAD = 2,
 };
 /* Up to this share of nonzeros the pattern's two loops together beat dgemm; see block_kernel.h. */
@@ -316,7 +315,7 @@ Algebra *algebra_double(const Problem *problem, Pool *pool, SchurSystem *system,
         self->workers[w] = boundary_work_new(&arena, n);
     for (int b = 0; !arena.failed && sparse_slack && b < problem->block_count; b++) {
         const Block *block = &problem->blocks[b];
-        if (!block_is_vector(block) && block->order >= MIN_SPARSE_ORDER)
+        if (!block_is_vector(block) && block->order >= PATTERN_LEAST_ORDER)
             find_slack_pattern(block, &arena, &self->patterns[b]);
         if (!arena.failed && is_sparse(self, b))
             largest_sampled = max_int(largest_sampled, block->order);

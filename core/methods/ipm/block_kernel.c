@@ -2,37 +2,40 @@
 #include "core/methods/ipm/block_kernel.h"
 
 #include "core/base/deadline.h"
+#include "core/linalg/register.h"
 
 #include <string.h>
 
-/* Rows of Q that are summed in registers. */
-enum { ROW_RUN = 32 };
+/* So many registers hold the sums of a run of rows. */
+enum { RUN_REGISTERS = PATTERN_LEAST_ORDER / REGISTER_LANES, ROW_RUN = PATTERN_LEAST_ORDER };
 
-ALWAYS_INLINE void multiply_run(const SparseMatrix *pattern, int j, int length, const double *V,
+/* The first `done` rows of the run belong to the run before. */
+ALWAYS_INLINE void multiply_run(const SparseMatrix *pattern, int j, int done, const double *V,
                                 const double *B, double beta, double *Q) {
-    double sums[ROW_RUN];
-    for (int i = 0; i < length; i++)
-        sums[i] = beta == 0 ? 0 : beta * Q[i];
+    Register sums[RUN_REGISTERS] = {{0}}, run[RUN_REGISTERS];
+    for (int r = 0; r < RUN_REGISTERS && beta != 0; r++)
+        sums[r] = beta * ((const Register *)Q)[r];
     for (int k = pattern->start[j]; k < pattern->start[j + 1]; k++) {
-        const double *column = V + at(pattern->n, 0, pattern->rows[k]);
+        const Register *column = (const Register *)(V + at(pattern->n, 0, pattern->rows[k]));
         double weight = B[at(pattern->n, pattern->rows[k], j)];
-#pragma omp simd
-        for (int i = 0; i < length; i++)
-            sums[i] += weight * column[i];
+        for (int r = 0; r < RUN_REGISTERS; r++)
+            sums[r] += weight * column[r];
     }
-    memcpy(Q, sums, length * sizeof *Q);
+    for (int r = 0; r < RUN_REGISTERS; r++)
+        run[r] = sums[r];
+    memcpy(Q + done, (double *)run + done, (ROW_RUN - done) * sizeof *Q);
 }
 
 VECTOR_KERNEL void pattern_multiply(const SparseMatrix *pattern, Columns columns, const double *V,
                                     const double *B, double beta, double *Q) {
-    int n = pattern->n;
+    int n = pattern->n, last = n - ROW_RUN;
     double flops = (double)n * pattern->start[n];
     for (int j = columns.first; j < columns.end && !deadline_passed_before(flops); j++) {
         int i = 0;
-        for (; i + ROW_RUN <= n; i += ROW_RUN)
-            multiply_run(pattern, j, ROW_RUN, V + i, B, beta, Q + at(n, i, j));
+        for (; i <= last; i += ROW_RUN)
+            multiply_run(pattern, j, 0, V + i, B, beta, Q + at(n, i, j));
         if (i < n)
-            multiply_run(pattern, j, n - i, V + i, B, beta, Q + at(n, i, j));
+            multiply_run(pattern, j, i - last, V + last, B, beta, Q + at(n, last, j));
     }
 }
 

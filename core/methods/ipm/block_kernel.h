@@ -9,7 +9,8 @@ typedef struct {
     int first, end;
 } Columns;
 
-/* A pattern here has both triangles. */
+/* A pattern here has both triangles, and at least this order. */
+enum { PATTERN_LEAST_ORDER = 40 };
 
 /* These columns of Q = V B + beta Q, where the dense B is zero off the pattern. */
 void pattern_multiply(const SparseMatrix *pattern, Columns columns, const double *V,

@@ -3,9 +3,10 @@
 #ifndef CORE_METHODS_LOWRANK_KERNEL_H
 #define CORE_METHODS_LOWRANK_KERNEL_H
 
+#include "core/linalg/register.h"
 #include "core/linalg/sparse.h"
 
-enum { LANES = 8, MAX_WIDTH = 512 };
+enum { LANES = REGISTER_LANES, MAX_WIDTH = 512 };
 
 /* A pattern here has both triangles, and each of its columns starts with the diagonal entry. */
 

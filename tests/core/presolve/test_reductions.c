@@ -14,7 +14,7 @@ static sdp_code follow_rough_direction(Run *run) {
     double direction[32] = {1e6, -1e6, 1e6};
     for (int i = 0; i < run->problem->m; i++)
         direction[i] += 100 * random_normal(&random);
-    return presolve_face_along(run, direction);
+    return presolve_face_along(run, direction, INFINITY);
 }
 
 static const struct {
