@@ -11,8 +11,8 @@
 
 /* A matrix of this order takes 32 MB. */
 enum { UNDISTRIBUTED_ORDER = 2048 };
-/* The most that an iteration in double-double may cost: about a second. */
-static const double EXTENDED_BUDGET = 3e10;
+/* An iteration in double-double may cost this, which is a few seconds, or so many in doubles. */
+static const double EXTENDED_BUDGET = 3e10, EXTENDED_RATIO = 4;
 /* Iterations below this cost take about a millisecond, so every further attempt is worth making. */
 static const double CHEAP_ITERATION = 1e8;
 /* By this error, x shows the face of a dual with no interior. */
@@ -209,7 +209,7 @@ static void choose_fallbacks(IpmDriver *driver) {
     if (!whole_matrix_fits && driver->polish_use == POLISH_IF_CHEAPER)
         driver->polish_use = POLISH_NEVER;
     driver->may_extend = options->precision == PRECISION_AUTO && whole_matrix_fits &&
-                         !driver->on_face && driver->cost.extended_flops <= EXTENDED_BUDGET &&
+                         !driver->on_face && driver->cost.extended_flops <= fmax(EXTENDED_BUDGET, EXTENDED_RATIO * driver->cost.flops) &&
                          driver->cost.extended_bytes <= memory_available();
 }
 
