@@ -3,8 +3,8 @@
 #ifndef CORE_LINALG_EXTENDED_H
 #define CORE_LINALG_EXTENDED_H
 
-#include "core/linalg/register.h"
 #include "core/linalg/pool.h"
+#include "core/linalg/register.h"
 
 #include <math.h>
 

@@ -45,9 +45,9 @@ typedef struct {
     double *matrix;
     long double *wide;
     double cost_weight;
-    double steps_left; /* for the first runs, which show whether a face is one */
-    double *w, *w_tail, *correction;                        /* w is the sum of the first two */
-    double *norms, *traces;                                 /* of the constraints */
+    double steps_left;               /* for the first runs, which show whether a face is one */
+    double *w, *w_tail, *correction; /* w is the sum of the first two */
+    double *norms, *traces;          /* of the constraints */
     double *descent, *preconditioned, *direction, *product; /* for conjugate gradients */
 } FaceFit;
 
@@ -193,7 +193,8 @@ sdp_code presolve_face_along(Run *run, const double *direction, double flop_budg
     Arena arena = {0};
     Face face, check;
     FaceFit fit = fit_new(&arena, problem, &face);
-    fit.steps_left = flop_budget / (STEP_FLOPS * (double)(problem->entry_count + problem->matrix_size));
+    fit.steps_left =
+        flop_budget / (STEP_FLOPS * (double)(problem->entry_count + problem->matrix_size));
     double *w = fit.w, trace = 0, size = 0;
     if (!arena.failed) {
         operator_combine(problem, direction, 0, fit.matrix);

@@ -164,8 +164,8 @@ ALWAYS_INLINE void pack(const LaneWork *work, int first, int width) {
 }
 
 /* *sum += weight * G(row, column) */
-ALWAYS_INLINE void add_entry(const Register *packed, int support, int row, int column, double weight,
-                             Register *sum) {
+ALWAYS_INLINE void add_entry(const Register *packed, int support, int row, int column,
+                             double weight, Register *sum) {
     const Register *a = packed + at(2 * support, 0, row), *b = packed + at(2 * support, 0, column);
     Register one = a[0] * b[support], other = b[0] * a[support];
     for (int s = 1; s < support; s++) {

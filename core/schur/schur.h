@@ -5,8 +5,8 @@
 #ifndef CORE_SCHUR_SCHUR_H
 #define CORE_SCHUR_SCHUR_H
 
-#include "core/linalg/register.h"
 #include "core/linalg/pool.h"
+#include "core/linalg/register.h"
 #include "core/linalg/sparse_cholesky.h"
 #include "core/problem/problem.h"
 

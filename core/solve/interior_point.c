@@ -86,7 +86,8 @@ static sdp_code try_face(IpmDriver *driver, PathOutcome outcome) {
     ipm_release_memory(driver->ipm);
     bool last_resort = outcome != PATH_ADVANCING && !driver->may_extend;
     double iterations = last_resort ? LAST_FACE_ITERATIONS : FACE_ITERATIONS;
-    sdp_code code = presolve_face_along(run, state.x, CHEAP_ITERATION + iterations * driver->cost.flops);
+    sdp_code code =
+        presolve_face_along(run, state.x, CHEAP_ITERATION + iterations * driver->cost.flops);
     driver->face_tried = run->reductions != known;
     if (code == SDP_OK && driver->face_tried && !run_finished(run)) {
         Point *iterate = outcome == PATH_ADVANCING ? ipm_best_point(driver->ipm) : NULL;
@@ -208,9 +209,10 @@ static void choose_fallbacks(IpmDriver *driver) {
     bool whole_matrix_fits = !options->schur_backend || driver->problem->m <= UNDISTRIBUTED_ORDER;
     if (!whole_matrix_fits && driver->polish_use == POLISH_IF_CHEAPER)
         driver->polish_use = POLISH_NEVER;
-    driver->may_extend = options->precision == PRECISION_AUTO && whole_matrix_fits &&
-                         !driver->on_face && driver->cost.extended_flops <= fmax(EXTENDED_BUDGET, EXTENDED_RATIO * driver->cost.flops) &&
-                         driver->cost.extended_bytes <= memory_available();
+    driver->may_extend =
+        options->precision == PRECISION_AUTO && whole_matrix_fits && !driver->on_face &&
+        driver->cost.extended_flops <= fmax(EXTENDED_BUDGET, EXTENDED_RATIO * driver->cost.flops) &&
+        driver->cost.extended_bytes <= memory_available();
 }
 
 static sdp_code drive(IpmDriver driver, const Point *start) {

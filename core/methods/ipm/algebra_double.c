@@ -15,7 +15,7 @@ enum {
     GROUPS_A_THREAD = 2,
 };
 /* Up to this share of nonzeros the pattern's two loops together beat dgemm; see block_kernel.h. */
-static const double SPARSE_DENSITY = 0.12;
+static const double SPARSE_DENSITY = 0.22;
 /* Small blocks run far below the speed of BLAS-3: as if each had this many more rows. */
 static const double ORDER_OVERHEAD = 12;
 

@@ -1,5 +1,5 @@
-/* Products with a sparse slack. At orders 50 to 800 and 2% of nonzeros, the first is 2 to 5 times
- * as fast as dgemm and the second 3 to 9 times; at 12%, 0.6 to 0.9 and 1 to 2 times. */
+/* Products with a sparse slack. At orders 50 to 800 and 2% of nonzeros, they are 4 to 18 times
+ * as fast as dgemm; at 22%, 1.1 to 2.6 times. */
 #ifndef CORE_METHODS_IPM_BLOCK_KERNEL_H
 #define CORE_METHODS_IPM_BLOCK_KERNEL_H
 

@@ -1,6 +1,6 @@
 /* The operator A and its adjoint for data with long dense rows, a vector register at a time. Each
  * entry lies in the column of its hub (core/schur/hubs.h), and each matrix is a list of the windows
- * of a block matrix in which it has entries. On Lyapunov inequalities that is 4 to 8 times as fast
+ * of a block matrix in which it has entries. On Lyapunov inequalities that is 2 to 5 times as fast
  * as going entry by entry. */
 #ifndef CORE_METHODS_IPM_WINDOW_OPERATOR_H
 #define CORE_METHODS_IPM_WINDOW_OPERATOR_H

@@ -41,8 +41,8 @@ ALWAYS_INLINE double total(const Register *x) {
 }
 
 /* sum += the rows of U, weighted by the entries of a sparse matrix from `begin` to `end`. */
-ALWAYS_INLINE void gather(const int *columns, const double *values, int begin, int end, size_t vectors,
-                   const Register *U, Register *restrict sum) {
+ALWAYS_INLINE void gather(const int *columns, const double *values, int begin, int end,
+                          size_t vectors, const Register *U, Register *restrict sum) {
     for (int k = begin; k < end; k++) {
         const Register *row = U + (size_t)columns[k] * vectors;
         for (size_t v = 0; v < vectors; v++)
@@ -52,7 +52,8 @@ ALWAYS_INLINE void gather(const int *columns, const double *values, int begin, i
 
 /* The best unit row against the field g is -g / |g|. The row moves to the unit vector along
  * (1 - omega) r - omega g / |g|, which is keep * r + pull * g. A row in no field stays. */
-ALWAYS_INLINE void relax(double omega, const Register *gg, const Register *gr, double *keep, double *pull) {
+ALWAYS_INLINE void relax(double omega, const Register *gg, const Register *gr, double *keep,
+                         double *pull) {
     const double *squares = (const double *)gg, *products = (const double *)gr;
 #pragma omp simd
     for (int k = 0; k < LANES; k++) {
@@ -131,7 +132,7 @@ VECTOR_KERNEL double rows_sweep(const SorSweep *sweep, int width, double *R) {
 }
 
 ALWAYS_INLINE void multiply_rows(const SparseMatrix *pattern, const double *values, size_t vectors,
-                          const Register *U, bool accumulate, Register *out) {
+                                 const Register *U, bool accumulate, Register *out) {
     const int *start = pattern->start, *columns = pattern->rows;
     Register sum[MAX_VECTORS];
     for (int i = 0, n = pattern->n; i < n; i++, out += vectors) {
@@ -148,7 +149,8 @@ VECTOR_KERNEL void rows_multiply(const SparseMatrix *pattern, const double *valu
     WITH_VECTORS(width, multiply_rows(pattern, values, vectors, (const Register *)U, accumulate,
                                       (Register *)out))}
 
-ALWAYS_INLINE void dot_rows(int n, size_t vectors, const Register *U, const Register *V, double *dots) {
+ALWAYS_INLINE
+    void dot_rows(int n, size_t vectors, const Register *U, const Register *V, double *dots) {
     Register partial[LANES] = {0}, totals;
     for (int first = 0; first < n; first += LANES) {
         int count = min_int(LANES, n - first);
@@ -195,7 +197,7 @@ VECTOR_KERNEL void rows_add_outer(int n, int width, const double *v, const doubl
 }
 
 ALWAYS_INLINE void transform_rows(int n, size_t vectors, const Register *blocks, const double *U,
-                           Register *out) {
+                                  Register *out) {
     Register sum[MAX_VECTORS];
     for (int i = 0; i < n; i++) {
         for (size_t v = 0; v < vectors; v++)
@@ -212,8 +214,8 @@ VECTOR_KERNEL void rows_transform(int n, int width, const double *blocks, const 
                                   double *out){
     WITH_VECTORS(width, transform_rows(n, vectors, (const Register *)blocks, U, (Register *)out))}
 
-ALWAYS_INLINE void multiply_pairs(int pair_count, const Pair *pairs, size_t vectors, const Register *U,
-                           const Register *V, double *products) {
+ALWAYS_INLINE void multiply_pairs(int pair_count, const Pair *pairs, size_t vectors,
+                                  const Register *U, const Register *V, double *products) {
     Register partial[LANES] = {0}, totals;
     for (int first = 0; first < pair_count; first += LANES) {
         int count = min_int(LANES, pair_count - first);
@@ -233,6 +235,6 @@ ALWAYS_INLINE void multiply_pairs(int pair_count, const Pair *pairs, size_t vect
 
 VECTOR_KERNEL void rows_pair_products(int count, const Pair *pairs, int width, const double *U,
                                       const double *V, double *products) {
-    WITH_VECTORS(
-        width, multiply_pairs(count, pairs, vectors, (const Register *)U, (const Register *)V, products))
+    WITH_VECTORS(width, multiply_pairs(count, pairs, vectors, (const Register *)U,
+                                       (const Register *)V, products))
 }

@@ -38,6 +38,32 @@ START_TEST(the_inverse_inverts) {
 }
 END_TEST
 
+START_TEST(factors_solve_in_both_precisions) {
+    int n = (int[]){1, 70, 333, 1100}[_i / 2];
+    Arena arena = {0};
+    Pool *pool = pool_new(1 + 2 * (_i % 2));
+    double *A = definite_matrix(n, &arena), *x = ARENA_NEW(&arena, double, n);
+    float *single = ARENA_NEW(&arena, float, square_size(n)), *y = ARENA_NEW(&arena, float, n);
+    for (size_t k = 0; k < square_size(n); k++) {
+        single[k] = (float)A[k];
+        x[k % n] += A[k] * cos((int)(k / n));
+    }
+    for (int i = 0; i < n; i++)
+        y[i] = (float)x[i];
+    ck_assert(parallel_cholesky(pool, n, A) && parallel_cholesky_single(pool, n, single));
+    parallel_cholesky_solve(pool, n, A, x);
+    parallel_cholesky_solve_single(pool, n, single, y);
+    for (int i = 0; i < n; i++) {
+        ck_assert_double_eq_tol(x[i], cos(i), 1e-13);
+        ck_assert_double_eq_tol(y[i], cos(i), 1e-4);
+    }
+    single[square_size(n) - 1] = -1;
+    ck_assert(!parallel_cholesky_single(pool, n, single));
+    pool_free(pool);
+    arena_free(&arena);
+}
+END_TEST
+
 START_TEST(double_double_solves_to_thirty_digits) {
     int n = ORDERS[_i];
     Arena arena = {0};
@@ -113,6 +139,7 @@ START_TEST(a_factor_squares_to_the_positive_part) {
 }
 
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, factors_solve_in_both_precisions, 0, 8);
     tcase_add_test(tests, a_factor_squares_to_the_positive_part);
     tcase_add_loop_test(tests, the_inverse_inverts, 0, 2 * COUNT_OF(ORDERS));
     tcase_add_loop_test(tests, double_double_solves_to_thirty_digits, 0, COUNT_OF(ORDERS));

@@ -22,6 +22,18 @@ static SparseRows example(Arena *arena) {
     return A;
 }
 
+START_TEST(a_dense_matrix_gives_its_diagonal_and_the_nonzeros_below) {
+    Arena arena = {0};
+    const double A[] = {1, 0, 5, 0, 0, 0, 5, 0, 3};
+    SparseMatrix lower = sparse_from_dense(&arena, 3, A, 4);
+    ck_assert_mem_eq(lower.start, ((int[]){0, 2, 3, 4}), 4 * sizeof(int));
+    ck_assert_mem_eq(lower.rows, ((int[]){0, 2, 1, 2}), 4 * sizeof(int));
+    for (int k = 0; k < 4; k++)
+        ck_assert_double_eq(lower.values[k], ((double[]){1, 5, 0, 3})[k]);
+    ck_assert_int_eq(sparse_from_dense(&arena, 3, A, 3).n, 0);
+    arena_free(&arena);
+}
+
 START_TEST(the_gram_matrix_keeps_its_diagonal_and_drops_what_cancels) {
     Arena arena = {0};
     SparseRows A = example(&arena), transpose = rows_transposed(&arena, &A, COLUMNS);
@@ -65,6 +77,7 @@ START_TEST(empty_and_dependent_rows_are_found) {
 }
 
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_dense_matrix_gives_its_diagonal_and_the_nonzeros_below);
     tcase_add_test(tests, the_gram_matrix_keeps_its_diagonal_and_drops_what_cancels);
     tcase_add_test(tests, empty_and_dependent_rows_are_found);
 }

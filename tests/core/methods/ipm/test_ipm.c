@@ -1,6 +1,7 @@
 /* The interior-point method on problems whose answer is planted. */
 #include "core/linalg/dense.h"
 #include "core/methods/ipm/ipm.h"
+#include "core/methods/shared/mehrotra.h"
 #include "tests/support/support.h"
 #include "tests/support/variants.h"
 
@@ -197,7 +198,66 @@ START_TEST(breaking_off_changes_nothing) {
 }
 END_TEST
 
+/* Y.(ee') = total and diag(Y) = 1, which leave Y an interior unless the total is 0. */
+static Problem *partition(double total) {
+    enum { N = 8 };
+    double c[N + 1];
+    vector_fill(N, 1, c);
+    c[N] = total;
+    Builder *builder = builder_new(N + 1, c, 1, (int[]){N});
+    for (int j = 0; j < N; j++) {
+        builder_add(builder, j, 0, j, j, 1);
+        for (int i = 0; i <= j; i++) {
+            builder_add(builder, N, 0, i, j, 1);
+            builder_add(builder, CONSTANT_MATRIX, 0, i, j, cos(i + j * j));
+        }
+    }
+    return builder_build(builder);
+}
+
+START_TEST(the_steps_show_whether_there_is_an_interior) {
+    Problem *problem = partition(_i);
+    Options options = options_default();
+    options.threads = 1;
+    Run run;
+    Ipm *ipm;
+    PathOutcome outcome;
+    ck_assert_int_eq(run_begin(&run, problem, &options, NULL), SDP_OK);
+    ck_assert_int_eq(ipm_new(&run, problem, &ipm), SDP_OK);
+    ck_assert_int_eq(ipm_begin(ipm, (PathSettings){.direction = DIRECTION_HKM}, NULL), SDP_OK);
+    ck_assert_int_eq(ipm_follow(ipm, 1e-3, &outcome), SDP_OK);
+    ck_assert(ipm_state(ipm).dual_has_interior == (_i > 0));
+    ipm_end(ipm, SDP_OK);
+    ipm_free(ipm);
+    run_end(&run, SDP_OK);
+    sdp_problem_free(problem);
+}
+END_TEST
+
+START_TEST(a_full_step_is_exactly_one) {
+    for (int k = 0; k < 1000; k++) {
+        double fraction = 0.9 + 1e-4 * k;
+        ck_assert_double_eq(mehrotra_step(fraction, 1 / fraction), 1);
+    }
+}
+END_TEST
+
+/* The Schur matrix is large enough to be factored in single precision at first. */
+START_TEST(single_precision_loses_no_accuracy) {
+    double optimum;
+    Problem *problem = generate_planted((Recipe){5, 1200, 1, (int[]){56}, 0.004}, &optimum);
+    sdp_result *result = solve_with(problem, "method=ipm precision=double threads=2");
+    assert_optimum(result, optimum, 1e-7);
+    ck_assert_int_le(result->iterations, 20);
+    sdp_result_free(result);
+    sdp_problem_free(problem);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, the_steps_show_whether_there_is_an_interior, 0, 3);
+    tcase_add_test(tests, a_full_step_is_exactly_one);
+    tcase_add_test(tests, single_precision_loses_no_accuracy);
     tcase_add_test(tests, breaking_off_changes_nothing);
     tcase_add_loop_test(tests, every_variant_finds_a_planted_optimum, 0, SEEDS * VARIANT_COUNT);
     tcase_add_loop_test(tests, every_variant_certifies_infeasibility, 0, SEEDS * VARIANT_COUNT);
