@@ -101,8 +101,8 @@ static inline void add_at(ExtendedArray array, size_t place, Extended value) {
 /* Neighbours mostly share their supernode and their place in it. */
 void extended_factor_add(ExtendedFactor *factor, int row, int count, const int *columns,
                          ExtendedArray values) {
-    Supernode node = {0};
-    for (int k = 0, owner = -1, last = -1, place = 0; k < count; k++) {
+    Supernode node = supernode(factor, 0);
+    for (int k = 0, owner = 0, last = -1, place = 0; k < count; k++) {
         if (values.high[k] == 0 && values.low[k] == 0)
             continue;
         int i = max_int(factor->step[row], factor->step[columns[k]]);

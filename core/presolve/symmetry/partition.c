@@ -161,9 +161,10 @@ bool partition_find(const RowColouring *colouring, int rounds, Arena *arena, Par
     *partition = (Partition){{-1, ARENA_NEW(arena, int, problem->m)},
                              {-1, ARENA_NEW(arena, int, problem->matrix_size)}};
     arena->failed |= scratch.failed;
-    if (!arena->failed)
+    bool allocated = first_places && !arena->failed;
+    if (allocated)
         begin(&self, colouring);
-    bool found = !arena->failed && refine(&self, rounds, packed, partition);
+    bool found = allocated && refine(&self, rounds, packed, partition);
     if (found)
         unpack_classes(problem, packed, partition->places.members);
     arena_free(&scratch);

@@ -162,7 +162,7 @@ START_TEST(a_complex_ideal_keeps_twice_its_rank) {
     Problem *problem = builder_build(builder);
     double optimum = optimum_as_given(problem);
     Outcome outcome = check_reduction(problem, reduce, POINT_SOLUTION);
-    ck_assert_int_eq(outcome.order, 2 * ORDER);
+    ck_assert_int_eq(outcome.order, ORDER + ORDER);
     assert_close(outcome.objective, optimum);
 }
 END_TEST
