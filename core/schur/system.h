@@ -7,6 +7,7 @@
 
 typedef struct {
     int m;
+    bool single; /* the next factor is in single precision; see schur_system_single_saving */
     Schur *schur;
     OuterProducts *products; /* NULL if `schur` has the orthants, and there are no other vectors */
     const SchurBackend *backend;
@@ -14,7 +15,6 @@ typedef struct {
     double bytes; /* that the matrix and its factor will take */
     double room;  /* that the assembly will take besides, on the pool's threads */
     double flops; /* of one assembly and factorisation */
-    bool single;  /* the next factor is in single precision; see schur_system_single_saving */
     /* Of a plain sparse matrix, in the assembly's order; NULL for any other back end. */
     const SparseMatrix *pattern;
     SparseCholesky *analysis;
