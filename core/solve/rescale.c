@@ -54,6 +54,9 @@ sdp_code run_in_suitable_units(Run *run, const Method *method, const Point *star
         second = solve_as_read;
     }
     sdp_code code = first(run, method, start);
+    /* In such uneven units a path to a bounded solution can seem to diverge. */
+    bool bounded = first == solve_equilibrated && run->best.grade <= GRADE_INACCURATE &&
+                   run->best.point && !run->best.point->diverging;
     if (distortion >
             (run->best.grade <= GRADE_INACCURATE ? MARKED_DISTORTION : SLIGHT_DISTORTION) &&
         worth_another_try(run, code))
@@ -63,5 +66,7 @@ sdp_code run_in_suitable_units(Run *run, const Method *method, const Point *star
         run->rounding.matrices = run->options.tolerance;
         code = run_survive_refusal(run, first(run, method, start));
     }
+    if (bounded && run->best.point)
+        run->best.point->diverging = false;
     return code;
 }
