@@ -55,7 +55,7 @@ sdp_code run_in_suitable_units(Run *run, const Method *method, const Point *star
     }
     sdp_code code = first(run, method, start);
     /* In such uneven units a path to a bounded solution can seem to diverge. */
-    bool bounded = first == solve_equilibrated && run->best.grade <= GRADE_INACCURATE &&
+    bool bounded = first == solve_equilibrated && run->best.grade <= GRADE_EQUILIBRATED &&
                    run->best.point && !run->best.point->diverging;
     if (distortion >
             (run->best.grade <= GRADE_INACCURATE ? MARKED_DISTORTION : SLIGHT_DISTORTION) &&

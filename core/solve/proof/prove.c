@@ -190,12 +190,9 @@ static bool all_proved(const Proving *proving) {
            (proving->sides[1].proved || !has_side(proving->kind, true));
 }
 
-/* Kernels show only in a point that is more accurate than the tolerance asks, and has no huge
- * part. Where the infeasible start diverges, the embedding stays far smaller. */
-static sdp_code sharpen(Proving *proving, const Point *point, sdp_result **sharper) {
+/* Kernels show only in a point that is more accurate than the tolerance asks. */
+static sdp_code sharpen(Proving *proving, sdp_result **sharper) {
     Options options = options_default();
-    if (point->diverging)
-        options.embedding = EMBEDDING_SELF_DUAL;
     options.tolerance = fmax(EXACT_SHARPENING * proving->run.options.tolerance, LEAST_TOLERANCE);
     sdp_code code = inner_solve_with(&proving->run, proving->problem, options, sharper);
     if (*sharper &&
@@ -209,7 +206,7 @@ static sdp_code sharpen(Proving *proving, const Point *point, sdp_result **sharp
 static sdp_code find_exact_point(Proving *proving, const Point *point) {
     const Problem *problem = proving->problem;
     sdp_result *sharper = NULL;
-    sdp_code code = point->kind == POINT_SOLUTION ? sharpen(proving, point, &sharper) : SDP_OK;
+    sdp_code code = point->kind == POINT_SOLUTION ? sharpen(proving, &sharper) : SDP_OK;
     ExactPoint *exact = exact_point_new(problem);
     if (code == SDP_OK)
         code = exact ? search_sides(proving, sharper ? sharper->point : point, exact)

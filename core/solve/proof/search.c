@@ -163,12 +163,17 @@ static void try_optimal_faces(Search *search) {
         take_optimum(search, search->set);
         AffineSet *set =
             set_of_face(search, matrix_of(search, search->optimum), THRESHOLDS[t], known);
-        if (!set)
-            continue;
-        known = set->face.dimension;
-        affine_set_project(set, search->optimum);
-        offer(search, set, search->optimum);
-        affine_set_free(set);
+        known = set ? set->face.dimension : known;
+        /* The projection is rid of noise that can hide a larger kernel. */
+        for (int round = 0; set; round++) {
+            int dimension = set->face.dimension;
+            affine_set_project(set, search->optimum);
+            bool again = !offer(search, set, search->optimum) && round == 0 && goes_on(search);
+            affine_set_free(set);
+            set = again ? set_of_face(search, matrix_of(search, search->optimum), THRESHOLDS[0],
+                                      dimension)
+                        : NULL;
+        }
     }
 }
 
