@@ -89,9 +89,11 @@ run 0 --check exact.sol cut.dat-s
 python3 "$ROOT/tests/cli/sums_of_squares.py" >optima
 check "too few problems" [ "$(line_count optima)" -ge 15 ]
 while read -r name optimum; do
-    run 0 -q --exact exact.sol "$name.dat-s" </dev/null
-    referee "$name.dat-s" exact.sol </dev/null
-    out_has "^$optimum $optimum [0-9]{1,7}\$"
+    for tolerance in 1e-7 1e-8; do
+        run 0 -q --tol $tolerance --exact exact.sol "$name.dat-s" </dev/null
+        referee "$name.dat-s" exact.sol </dev/null
+        out_has "^$optimum $optimum [0-9]{1,7}\$"
+    done
 done <optima
 
 # The file's sense and constant: max 0.1 + x with (0.5, x, 0.3) in a second-order cone is 1/2.
