@@ -1,5 +1,7 @@
 #include "core/solve/rescale.h"
 
+#include <math.h>
+
 /* Beyond the first distortion the equilibrated units come first. They are tried second beyond the
  * next, and beyond the last if there is no useful point at all. */
 static const double GREAT_DISTORTION = 1e8, MARKED_DISTORTION = 1e4, SLIGHT_DISTORTION = 10;
@@ -54,9 +56,9 @@ sdp_code run_in_suitable_units(Run *run, const Method *method, const Point *star
         second = solve_as_read;
     }
     sdp_code code = first(run, method, start);
-    /* In such uneven units a path to a bounded solution can seem to diverge. */
-    bool bounded = first == solve_equilibrated && run->best.grade <= GRADE_EQUILIBRATED &&
-                   run->best.point && !run->best.point->diverging;
+    /* In such uneven units iterates seem feasible that are not, so their drift shows nothing. */
+    bool has_even_drift = first == solve_equilibrated && run->best.grade <= GRADE_EQUILIBRATED;
+    double even_drift = run->best.drift;
     if (distortion >
             (run->best.grade <= GRADE_INACCURATE ? MARKED_DISTORTION : SLIGHT_DISTORTION) &&
         worth_another_try(run, code))
@@ -66,7 +68,7 @@ sdp_code run_in_suitable_units(Run *run, const Method *method, const Point *star
         run->rounding.matrices = run->options.tolerance;
         code = run_survive_refusal(run, first(run, method, start));
     }
-    if (bounded && run->best.point)
-        run->best.point->diverging = false;
+    if (has_even_drift)
+        run->best.drift = fmin(run->best.drift, even_drift);
     return code;
 }
