@@ -8,9 +8,9 @@
 #include <xmmintrin.h>
 #endif
 
-/* A smaller call, under about 0.1 ms, gains nothing from threads, and on a crowded core waits for
+/* A smaller call, under about 0.5 ms, gains little from threads, and on a crowded core waits for
  * them many times as long. */
-static const double THREADED_FLOPS = 4e6;
+static const double THREADED_FLOPS = 3e7;
 
 /* Present if OpenBLAS is built with OpenMP. */
 int omp_get_max_threads(void) __attribute__((weak));
