@@ -20,8 +20,6 @@ static const double ENTRY_BYTES =
  * if they take this share of the products, of which there are at least so many. */
 static const double LONG_COLUMN_ROOTS = 3, SHORT_SHARE = 0.1, LEAST_FILLING_PRODUCTS = 1e6;
 enum { MAX_PASSES = 3, MAX_SOLVES = 3 };
-/* Candidates that share each pass over the rows and over the factor. */
-enum { TOGETHER = 16 };
 /* Dense rows show their independence on twice as many columns as there are rows, and this many. */
 enum { SAMPLE_MARGIN = 16 };
 
@@ -34,7 +32,8 @@ typedef struct {
     SparseMatrix gram, masked;
     SparseCholesky *cholesky;
     RowState *states;
-    double *weights, *step, *residual; /* TOGETHER numbers for each row, row, and column */
+    double *by_row;                            /* the pivots, or one candidate's weights */
+    Register *weights, *correction, *residual; /* one for each row, two for each, one a column */
     Arena arena;
 } RowSearch;
 
@@ -106,92 +105,79 @@ static int mark_candidates(RowSearch *search) {
     if (sparse_cholesky_flops(search->cholesky) > MOST_FLOPS || factor_basis(search) != FACTOR_OK)
         return -1;
     int count = 0;
-    sparse_cholesky_pivots(search->cholesky, search->step);
+    sparse_cholesky_pivots(search->cholesky, search->by_row);
     for (int i = 0; i < search->rows->count; i++)
-        if (search->states[i] == BASIC && search->step[i] < SMALL_PIVOT) {
+        if (search->states[i] == BASIC && search->by_row[i] < SMALL_PIVOT) {
             search->states[i] = CANDIDATE;
             count++;
         }
     return count;
 }
 
-/* Some candidates, whose numbers lie side by side in each row of the weights and the residuals. */
+/* Some candidates, each in its lane of the weights and the residuals. */
 typedef struct {
-    int count, rows[TOGETHER];
-    double distances[TOGETHER];
+    int count, rows[REGISTER_LANES];
+    double distances[REGISTER_LANES];
 } Candidates;
 
 /* Sets the residuals and their norms, and says whether they are all mere rounding. */
 VECTOR_KERNEL static bool measure_residuals(const RowSearch *search, Candidates *batch) {
-    int count = batch->count;
-    double weight_squares[TOGETHER] = {0}, squares[TOGETHER] = {0};
-    vector_fill(at(count, 0, search->columns), 0, search->residual);
+    Register weight_squares = {0}, squares = {0}, *residual = search->residual;
+    memset(residual, 0, search->columns * sizeof *residual);
     for (int i = 0; i < search->rows->count; i++) {
-        double *weights = search->weights + at(count, 0, i), size = 0;
-        for (int k = 0; k < count; k++) {
-            weights[k] = fabs(weights[k]) < NO_WEIGHT ? 0 : weights[k];
-            weight_squares[k] += weights[k] * weights[k];
-            size += fabs(weights[k]);
-        }
+        double *lanes = (double *)&search->weights[i], size = 0;
+        for (int k = 0; k < REGISTER_LANES; k++)
+            size += fabs(lanes[k] = fabs(lanes[k]) < NO_WEIGHT ? 0 : lanes[k]);
         if (size == 0)
             continue;
-        FOR_TERMS(term, search->rows, i) {
-            double *residual = search->residual + at(count, 0, term->index), value = term->value;
-#pragma omp simd
-            for (int k = 0; k < count; k++)
-                residual[k] -= weights[k] * value;
-        }
+        Register weights = search->weights[i];
+        weight_squares += weights * weights;
+        FOR_TERMS(term, search->rows, i)
+            residual[term->index] -= term->value * weights;
     }
     for (int p = 0; p < search->columns; p++)
-        for (int k = 0; k < count; k++)
-            squares[k] += search->residual[at(count, k, p)] * search->residual[at(count, k, p)];
+        squares += residual[p] * residual[p];
     bool settled = true;
-    for (int k = 0; k < count; k++) {
+    for (int k = 0; k < batch->count; k++) {
         batch->distances[k] = sqrt(squares[k]);
         settled &= batch->distances[k] < NO_WEIGHT * sqrt(weight_squares[k]);
     }
     return settled;
 }
 
-/* The basis's products with each residual, one column of the steps for each. */
-VECTOR_KERNEL static void correlate(const RowSearch *search, int count) {
+/* Adds the combinations of the basis that are nearest to the residuals. Returns their norm. */
+VECTOR_KERNEL static double correct_weights(const RowSearch *search) {
     int n = search->rows->count;
     for (int i = 0; i < n; i++) {
-        double sums[TOGETHER] = {0};
+        Register sum = {0};
         if (in_basis(search, i))
-            FOR_TERMS(term, search->rows, i) {
-                const double *residual = search->residual + at(count, 0, term->index);
-#pragma omp simd
-                for (int k = 0; k < count; k++)
-                    sums[k] += term->value * residual[k];
-            }
-        for (int k = 0; k < count; k++)
-            search->step[at(n, i, k)] = sums[k];
+            FOR_TERMS(term, search->rows, i)
+                sum += term->value * search->residual[term->index];
+        search->correction[i] = sum;
     }
+    sparse_cholesky_solve_lanes(search->cholesky, search->correction, search->correction + n);
+    for (int i = 0; i < n; i++)
+        search->weights[i] += search->correction[i];
+    return vector_norm(at(REGISTER_LANES, 0, n), (double *)search->correction);
 }
 
-/* Finds the combination of the basis nearest to each candidate, and leaves their weights in the
- * columns of the steps. False if out of memory. */
-static bool project(RowSearch *search, Candidates *batch) {
-    int n = search->rows->count, count = batch->count;
-    vector_fill(at(count, 0, n), 0, search->weights);
-    for (int k = 0; k < count; k++)
-        search->weights[at(count, k, batch->rows[k])] = -1;
-    for (int solves = 0; !measure_residuals(search, batch) && solves < MAX_SOLVES; solves++) {
-        correlate(search, count);
-        search->arena.failed |= !sparse_cholesky_solve_many(search->cholesky, count, search->step);
-        for (int i = 0; i < n; i++)
-            for (int k = 0; k < count; k++)
-                search->weights[at(count, k, i)] += search->step[at(n, i, k)];
-    }
-    dense_transpose(count, n, search->weights, search->step);
-    return !search->arena.failed;
+/* Finds the combination of the basis that is nearest to each candidate. The second correction is
+ * also the rate of the refinement, so its square is what is left. */
+static void project(RowSearch *search, Candidates *batch) {
+    memset(search->weights, 0, search->rows->count * sizeof *search->weights);
+    for (int k = 0; k < batch->count; k++)
+        search->weights[batch->rows[k]][k] = -1;
+    double correction = INFINITY;
+    for (int solves = 0; !measure_residuals(search, batch) && solves < MAX_SOLVES &&
+                         (solves < 2 || correction * correction > NO_WEIGHT);
+         solves++)
+        correction = correct_weights(search);
 }
 
 /* The next candidates from row *next on. */
 static Candidates next_candidates(const RowSearch *search, int *next) {
     Candidates batch = {0};
-    for (; *next < search->rows->count && batch.count < TOGETHER; ++*next)
+    for (; *next < search->rows->count && batch.count < REGISTER_LANES; ++*next)
         if (search->states[*next] == CANDIDATE)
             batch.rows[batch.count++] = *next;
     return batch;
@@ -200,12 +186,13 @@ static Candidates next_candidates(const RowSearch *search, int *next) {
 /* Marks those that are far from the basis. False if the search is over. */
 static bool judge_batch(RowSearch *search, Candidates batch, RowJudge judge, void *context,
                         bool *far) {
-    if (!project(search, &batch))
-        return false;
+    project(search, &batch);
     for (int k = 0; k < batch.count; k++) {
         int i = batch.rows[k];
-        double *weights = search->step + at(search->rows->count, 0, k);
-        RowDecision decision = judge(context, (RowCombination){i, weights, batch.distances[k]});
+        for (int j = 0; j < search->rows->count; j++)
+            search->by_row[j] = search->weights[j][k];
+        RowDecision decision =
+            judge(context, (RowCombination){i, search->by_row, batch.distances[k]});
         if (decision == END_SEARCH)
             return false;
         if (decision == DROP_ROW)
@@ -224,8 +211,9 @@ static void judge_candidates(RowSearch *search, RowJudge judge, void *context) {
         if (mark_candidates(search) <= 0 || factor_basis(search) != FACTOR_OK)
             return;
         if (!search->weights) {
-            search->weights = ARENA_NEW(&search->arena, double, at(TOGETHER, 0, n));
-            search->residual = ARENA_NEW(&search->arena, double, at(TOGETHER, 0, search->columns));
+            search->weights = ARENA_NEW(&search->arena, Register, n);
+            search->correction = ARENA_NEW(&search->arena, Register, 2 * (size_t)n);
+            search->residual = ARENA_NEW(&search->arena, Register, search->columns);
         }
         int next = 0;
         for (Candidates batch; (batch = next_candidates(search, &next)).count > 0;)
@@ -286,7 +274,7 @@ bool find_dependent_rows(const SparseRows *rows, int columns, RowJudge judge, vo
     Arena *arena = &search.arena;
     SparseRows transpose = rows_transposed(arena, rows, columns);
     search.states = ARENA_NEW(arena, RowState, rows->count);
-    search.step = ARENA_NEW(arena, double, at(TOGETHER, 0, rows->count));
+    search.by_row = ARENA_NEW(arena, double, rows->count);
     if (!arena->failed && needs_full_search(&search, &transpose) &&
         form_gram(&search, rows, &transpose))
         judge_candidates(&search, judge, context);

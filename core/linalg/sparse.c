@@ -192,18 +192,30 @@ double sparse_gram_bound(const SparseRows *A, const SparseRows *transpose) {
     return n + fmin(sparse_gram_products(transpose), n * (n - 1) / 2);
 }
 
+/* The indices lie from `first` to before `end`. If they are many, a pass over those is quickest. */
+static void sort_indices(Accumulator *sum, int first, int end) {
+    enum { SORT_PASSES = 32 };
+    if (sum->count < (end - first) / SORT_PASSES) {
+        sort_ints(sum->indices, sum->count);
+        return;
+    }
+    for (int i = first, k = 0; k < sum->count; i++) {
+        sum->indices[k] = i;
+        k += sum->magnitudes[i] != 0;
+    }
+}
+
 /* Gustavson's product: column j of the lower triangle, appended to `gram`. */
 static void append_gram_column(const SparseRows *A, const SparseRows *transpose, int j,
                                double shift, Accumulator *sum, SparseMatrix *gram) {
     FOR_TERMS(term, A, j) {
-        const SparseTerm *end = transpose->terms + transpose->start[term->index + 1],
-                         *other = end - 1;
-        while (other->index > j)
+        const SparseTerm *other = transpose->terms + transpose->start[term->index + 1];
+        do {
             other--;
-        for (; other < end; other++)
             accumulator_add(sum, other->index, term->value * other->value);
+        } while (other->index > j);
     }
-    sort_ints(sum->indices, sum->count);
+    sort_indices(sum, j, A->count);
     int next = gram->start[j];
     gram->rows[next] = j;
     gram->values[next++] = sum->values[j] + shift;

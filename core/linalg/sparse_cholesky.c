@@ -22,8 +22,6 @@ static const double SUPERNODAL_ENTRY_BYTES = 16;
 static const double BACKGROUND_ENTRIES = 3e4;
 /* A simplicial factorisation cannot be stopped, and does about this many flops a second. */
 static const double SIMPLICIAL_RATE = 2e9;
-/* A solve holds the solution and two work arrays. */
-static const double SOLVE_COPIES = 3;
 static const char FACTOR_NAME[] = "a sparse Cholesky factor";
 
 /* The analysis and a simplicial factor, which has an index for each value, use CHOLMOD's 32-bit
@@ -180,10 +178,10 @@ const int *sparse_cholesky_order(const SparseCholesky *cholesky) {
     return cholesky->analysis->Perm;
 }
 
-static cholmod_dense dense_view(size_t rows, size_t columns, double *values) {
+static cholmod_dense dense_view(size_t rows, double *values) {
     cholmod_dense view = {.nrow = rows,
-                          .ncol = columns,
-                          .nzmax = rows * columns,
+                          .ncol = 1,
+                          .nzmax = rows,
                           .d = rows,
                           .xtype = CHOLMOD_REAL,
                           .dtype = CHOLMOD_DOUBLE};
@@ -192,7 +190,7 @@ static cholmod_dense dense_view(size_t rows, size_t columns, double *values) {
 }
 
 static bool solve_into_workspace(SparseCholesky *cholesky, double *b) {
-    cholmod_dense view = dense_view(cholesky->factor->n, 1, b);
+    cholmod_dense view = dense_view(cholesky->factor->n, b);
     return (cholesky->supernodal ? cholmod_l_solve2 : cholmod_solve2)(
         CHOLMOD_A, cholesky->factor, &view, NULL, &cholesky->solution, NULL, &cholesky->work[0],
         &cholesky->work[1], cholesky->supernodal ? &cholesky->long_common : &cholesky->common);
@@ -418,18 +416,53 @@ void sparse_cholesky_solve(SparseCholesky *cholesky, double *b) {
         memcpy(b, cholesky->solution->x, cholesky->factor->n * sizeof *b);
 }
 
-bool sparse_cholesky_solve_many(SparseCholesky *cholesky, int columns, double *B) {
-    size_t n = cholesky->factor->n, size = n * columns;
-    cholmod_common *common = cholesky->supernodal ? &cholesky->long_common : &cholesky->common;
-    cholmod_dense view = dense_view(n, columns, B), *solution = NULL;
-    MemoryCharge work = {0};
-    if (memory_charge(&work, SOLVE_COPIES * (double)size * sizeof *B, NULL))
-        solution = (cholesky->supernodal ? cholmod_l_solve : cholmod_solve)(
-            CHOLMOD_A, cholesky->factor, &view, common);
-    bool solved = solution != NULL;
-    if (solved)
-        memcpy(B, solution->x, size * sizeof *B);
-    (cholesky->supernodal ? cholmod_l_free_dense : cholmod_free_dense)(&solution, common);
-    memory_charge(&work, 0, NULL);
-    return solved;
+/* Column k of a factor: its entries from the diagonal down, and their rows in one of two widths. */
+typedef struct {
+    long count;
+    const double *values;
+    const int *rows;
+    const Long *long_rows;
+} FactorColumn;
+
+/* *s is a supernode near that of the column. */
+static FactorColumn factor_column(const cholmod_factor *L, long k, size_t *s) {
+    if (!L->is_super) {
+        int start = ((const int *)L->p)[k];
+        return (FactorColumn){((const int *)L->nz)[k], (const double *)L->x + start,
+                              (const int *)L->i + start, NULL};
+    }
+    const Long *first = L->super, *row_start = L->pi, *value_start = L->px;
+    *s += (k >= first[*s + 1]) - (k < first[*s]);
+    long height = row_start[*s + 1] - row_start[*s], j = k - first[*s];
+    return (FactorColumn){height - j, (const double *)L->x + value_start[*s] + j * (height + 1),
+                          NULL, (const Long *)L->s + row_start[*s] + j};
+}
+
+ALWAYS_INLINE long row_of(FactorColumn column, long e) {
+    return column.rows ? column.rows[e] : column.long_rows[e];
+}
+
+VECTOR_KERNEL void sparse_cholesky_solve_lanes(const SparseCholesky *cholesky, Register *B,
+                                               Register *spare) {
+    const int *order = sparse_cholesky_order(cholesky);
+    long n = (long)cholesky->factor->n;
+    size_t s = 0;
+    for (long k = 0; k < n; k++)
+        spare[k] = B[order[k]];
+    for (long k = 0; k < n; k++) {
+        FactorColumn column = factor_column(cholesky->factor, k, &s);
+        Register x = spare[k] /= column.values[0];
+        for (long e = 1; e < column.count; e++)
+            spare[row_of(column, e)] -= column.values[e] * x;
+    }
+    for (long k = n - 1; k >= 0; k--) {
+        FactorColumn column = factor_column(cholesky->factor, k, &s);
+        Register one = spare[k], other = {0}; /* two sums hide the latency of an addition */
+        for (long e = column.count - 1; e > 0; e--) {
+            Register next = other - column.values[e] * spare[row_of(column, e)];
+            other = one;
+            one = next;
+        }
+        B[order[k]] = spare[k] = (one + other) / column.values[0];
+    }
 }

@@ -2,6 +2,7 @@
 #ifndef CORE_LINALG_SPARSE_CHOLESKY_H
 #define CORE_LINALG_SPARSE_CHOLESKY_H
 
+#include "core/linalg/register.h"
 #include "core/linalg/sparse.h"
 #include "core/linalg/supernodal.h"
 
@@ -39,7 +40,7 @@ bool sparse_cholesky_is_definite(const SparseCholesky *cholesky);
 void sparse_cholesky_pivots(const SparseCholesky *cholesky, double *pivots);
 /* b = (A + shift I)^-1 b. Allocates nothing; not for two threads at once. */
 void sparse_cholesky_solve(SparseCholesky *cholesky, double *b);
-/* The same for the columns of B, with a factor that is not signed. False if out of memory. */
-bool sparse_cholesky_solve_many(SparseCholesky *cholesky, int columns, double *B);
+/* The same in each lane of B, with a factor that is not signed. `spare` is as long as B. */
+void sparse_cholesky_solve_lanes(const SparseCholesky *cholesky, Register *B, Register *spare);
 
 #endif
