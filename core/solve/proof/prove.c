@@ -13,8 +13,8 @@
 static const double BOUND_LOSS = 400, ZERO_OBJECTIVE = 0.01, LEAST_TOLERANCE = 1e-13;
 /* Each side of an exact solution may use this share of the gap that the tolerance allows. */
 static const double EXACT_LOSS = 0.45;
-/* The solve that it is rounded from has this share of the tolerance. */
-static const double EXACT_SHARPENING = 1e-3;
+/* The solve that it is rounded from has this share of the tolerance, and at most the second. */
+static const double EXACT_SHARPENING = 1e-3, LOOSEST_SHARPENED = 1e-11;
 
 typedef struct {
     sdp_proof shown;
@@ -193,7 +193,9 @@ static bool all_proved(const Proving *proving) {
 /* Kernels show only in a point that is more accurate than the tolerance asks. */
 static sdp_code sharpen(Proving *proving, sdp_result **sharper) {
     Options options = options_default();
-    options.tolerance = fmax(EXACT_SHARPENING * proving->run.options.tolerance, LEAST_TOLERANCE);
+    options.tolerance =
+        fmax(fmin(EXACT_SHARPENING * proving->run.options.tolerance, LOOSEST_SHARPENED),
+             LEAST_TOLERANCE);
     sdp_code code = inner_solve_with(&proving->run, proving->problem, options, sharper);
     if (*sharper &&
         !(vector_max_abs(DIMACS_COUNT, (*sharper)->dimacs) <= proving->run.options.tolerance)) {
