@@ -7,6 +7,7 @@
 #include <malloc.h>
 #include <math.h>
 #include <sched.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,17 +59,20 @@ __attribute__((used,
 /* A fault on each fresh 4 kB page is much of a small solve, above all on a virtual machine. So the
  * heap grows at once by a stretch of huge pages, and keeps what is freed. */
 static void prepare_heap(void) {
-    enum { HUGE_PAGE = 2 << 20, RESERVE = 3 * HUGE_PAGE };
-    mallopt(M_MMAP_THRESHOLD, HUGE_PAGE + HUGE_PAGE / 8);
+    enum { HUGE_PAGE = 2 << 20, RESERVE = 3 * HUGE_PAGE, GROWTH = HUGE_PAGE / 8 };
+    mallopt(M_MMAP_THRESHOLD, HUGE_PAGE + 2 * GROWTH);
     mallopt(M_TRIM_THRESHOLD, RESERVE + 2 * HUGE_PAGE);
-    mallopt(M_TOP_PAD, RESERVE);
-    /* What lies before the first huge page is taken out of use, and never touched. */
+    mallopt(M_TOP_PAD, RESERVE + HUGE_PAGE);
+    /* What lies before the first huge page is taken out of use, and never touched. That page must
+     * not be touched before the advice either, as it would be by malloc's note of the heap's top.
+     */
     static char *volatile unused;
-    unused = malloc(HUGE_PAGE);
-    size_t length = HUGE_PAGE - (uintptr_t)unused % HUGE_PAGE;
+    unused = malloc(GROWTH);
+    size_t length = GROWTH + sizeof(max_align_t);
+    length += HUGE_PAGE - ((uintptr_t)unused + length) % HUGE_PAGE;
     if (unused && madvise(unused + length, RESERVE, MADV_HUGEPAGE) == 0)
         unused = realloc(unused, length);
-    mallopt(M_TOP_PAD, HUGE_PAGE / 8);
+    mallopt(M_TOP_PAD, GROWTH);
 }
 
 int main(int argc, char **argv) {
