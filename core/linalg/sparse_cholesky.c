@@ -420,8 +420,8 @@ void sparse_cholesky_solve(SparseCholesky *cholesky, double *b) {
 typedef struct {
     long count;
     const double *values;
-    const int *rows;
-    const Long *long_rows;
+    const void *rows;
+    bool long_rows;
 } FactorColumn;
 
 /* *s is a supernode near that of the column. */
@@ -429,17 +429,17 @@ static FactorColumn factor_column(const cholmod_factor *L, long k, size_t *s) {
     if (!L->is_super) {
         int start = ((const int *)L->p)[k];
         return (FactorColumn){((const int *)L->nz)[k], (const double *)L->x + start,
-                              (const int *)L->i + start, NULL};
+                              (const int *)L->i + start, false};
     }
     const Long *first = L->super, *row_start = L->pi, *value_start = L->px;
     *s += (k >= first[*s + 1]) - (k < first[*s]);
     long height = row_start[*s + 1] - row_start[*s], j = k - first[*s];
     return (FactorColumn){height - j, (const double *)L->x + value_start[*s] + j * (height + 1),
-                          NULL, (const Long *)L->s + row_start[*s] + j};
+                          (const Long *)L->s + row_start[*s] + j, true};
 }
 
 ALWAYS_INLINE long row_of(FactorColumn column, long e) {
-    return column.rows ? column.rows[e] : column.long_rows[e];
+    return column.long_rows ? ((const Long *)column.rows)[e] : ((const int *)column.rows)[e];
 }
 
 VECTOR_KERNEL void sparse_cholesky_solve_lanes(const SparseCholesky *cholesky, Register *B,
