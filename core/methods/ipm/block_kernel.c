@@ -2,21 +2,24 @@
 #include "core/methods/ipm/block_kernel.h"
 
 #include "core/base/deadline.h"
-#include "core/linalg/register.h"
 
 #include <string.h>
 
+/* Without AVX-512, the compiler would keep the sums in memory if they were any wider. */
+typedef double Quad
+    __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
 /* So many registers hold the sums of a run of rows. */
-enum { RUN_REGISTERS = PATTERN_LEAST_ORDER / REGISTER_LANES, ROW_RUN = PATTERN_LEAST_ORDER };
+enum { RUN_REGISTERS = PATTERN_LEAST_ORDER / 4, ROW_RUN = PATTERN_LEAST_ORDER };
 
 /* The first `done` rows of the run belong to the run before. */
 ALWAYS_INLINE void multiply_run(const SparseMatrix *pattern, int j, int done, const double *V,
                                 const double *B, double beta, double *Q) {
-    Register sums[RUN_REGISTERS] = {{0}}, run[RUN_REGISTERS];
+    Quad sums[RUN_REGISTERS] = {{0}}, run[RUN_REGISTERS];
     for (int r = 0; r < RUN_REGISTERS && beta != 0; r++)
-        sums[r] = beta * ((const Register *)Q)[r];
+        sums[r] = beta * ((const Quad *)Q)[r];
     for (int k = pattern->start[j]; k < pattern->start[j + 1]; k++) {
-        const Register *column = (const Register *)(V + at(pattern->n, 0, pattern->rows[k]));
+        const Quad *column = (const Quad *)(V + at(pattern->n, 0, pattern->rows[k]));
         double weight = B[at(pattern->n, pattern->rows[k], j)];
         for (int r = 0; r < RUN_REGISTERS; r++)
             sums[r] += weight * column[r];

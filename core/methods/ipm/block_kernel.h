@@ -1,5 +1,5 @@
-/* Products with a sparse slack. At orders 50 to 800 and 2% of nonzeros, they are 4 to 18 times
- * as fast as dgemm; at 22%, 1.1 to 2.6 times. */
+/* Products with a sparse slack. At orders 50 to 800 and 2% of nonzeros, they are 3 to 14 times
+ * as fast as dgemm; at 22%, 0.9 to 1.8 times. */
 #ifndef CORE_METHODS_IPM_BLOCK_KERNEL_H
 #define CORE_METHODS_IPM_BLOCK_KERNEL_H
 
