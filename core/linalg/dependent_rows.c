@@ -40,25 +40,19 @@ typedef struct {
 /* sparse_gram by BLAS, for rows that are mostly full. */
 static SparseMatrix full_gram(Arena *arena, const SparseRows *A, int columns) {
     int n = A->count;
-    size_t triangle = (square_size(n) + (size_t)n) / 2;
     Arena scratch = {0};
     double *rows = ARENA_NEW(&scratch, double, at(columns, 0, n));
     double *product = ARENA_NEW(&scratch, double, square_size(n));
-    SparseMatrix gram = {n, ARENA_NEW(arena, int, n + 1), ARENA_NEW(arena, int, triangle),
-                         ARENA_NEW(arena, double, triangle)};
+    SparseMatrix gram = sparse_triangle(arena, n);
     arena->failed |= scratch.failed;
     for (int i = 0; i < n && !arena->failed; i++)
         FOR_TERMS(term, A, i)
             rows[at(columns, term->index, i)] = term->value;
     if (!arena->failed)
         dense_gram(TRANSPOSED, n, columns, 1, rows, 0, product);
-    for (int j = 0, k = 0; j < n && !arena->failed; j++) {
-        for (int i = j; i < n; i++, k++) {
-            gram.rows[k] = i;
-            gram.values[k] = product[at(n, i, j)] + (i == j ? GRAM_SHIFT : 0);
-        }
-        gram.start[j + 1] = k;
-    }
+    for (int j = 0, k = 0; j < n && !arena->failed; j++)
+        for (int i = j; i < n; i++)
+            gram.values[k++] = product[at(n, i, j)] + (i == j ? GRAM_SHIFT : 0);
     arena_free(&scratch);
     return gram;
 }

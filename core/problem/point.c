@@ -148,3 +148,14 @@ void sdp_point_free(Point *point) {
     exact_point_free(point->exact);
     arena_free(&point->arena);
 }
+
+double point_dual_objective(const Problem *problem, const Point *point) {
+    double sum = 0;
+    for (int b = 0; b < problem->block_count; b++) {
+        const Part *constant = &problem->blocks[b].constant;
+        for (const Entry *e = constant->entries, *end = e + constant->count; e < end; e++)
+            sum += (e->row == e->column ? 1 : 2) * e->value *
+                   dual_entry(problem, point, b, e->row, e->column);
+    }
+    return sum;
+}

@@ -69,4 +69,7 @@ static inline double dual_entry(const Problem *problem, const Point *point, int 
                     : factor_entry(&point->factors[b], row, column);
 }
 
+/* F_0.Y, for either form of Y. */
+double point_dual_objective(const Problem *problem, const Point *point);
+
 #endif

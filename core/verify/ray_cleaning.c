@@ -29,14 +29,7 @@ typedef struct {
 static double gain_of(const Problem *problem, const Point *ray) {
     if (ray->kind == POINT_DUAL_INFEASIBLE)
         return -vector_dot(problem->m, problem->c, ray->x);
-    double sum = 0;
-    for (int b = 0; b < problem->block_count; b++) {
-        const Part *constant = &problem->blocks[b].constant;
-        for (const Entry *e = constant->entries, *end = e + constant->count; e < end; e++)
-            sum += (e->row == e->column ? 1 : 2) * e->value *
-                   dual_entry(problem, ray, b, e->row, e->column);
-    }
-    return sum;
+    return point_dual_objective(problem, ray);
 }
 
 void ray_normalize(const Problem *problem, Point *ray) {

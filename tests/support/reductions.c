@@ -99,3 +99,11 @@ void check_untouched(Problem *problem, Reduce reduce) {
     run_end(&run, SDP_OK);
     sdp_problem_free(problem);
 }
+
+double optimum_as_given(const Problem *problem) {
+    sdp_result *result = solve_with(problem, "method=ipm no-presolve=true");
+    ck_assert_int_eq(result->status, SDP_OPTIMAL);
+    double optimum = result->primal_objective;
+    sdp_result_free(result);
+    return optimum;
+}

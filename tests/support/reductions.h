@@ -12,6 +12,9 @@ sdp_code begin_run(Run *run, const Problem *problem);
 /* Takes the point forward and proposes it, as it is and then with Y in factors. */
 sdp_code round_trip(Run *run, const Point *point, double *worst_error);
 
+/* Requires that the problem is solved without presolve. */
+double optimum_as_given(const Problem *problem);
+
 /* Of the reduced problem, and the optimum. */
 typedef struct {
     int m, order, largest_order;

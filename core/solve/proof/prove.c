@@ -99,23 +99,10 @@ static void set_reason(Proving *proving, bool dual, const char *reason) {
     snprintf(proving->proof->reasons[dual], sizeof proving->proof->reasons[dual], "%s", reason);
 }
 
-static double objective_of(const Problem *problem, const Point *point, bool dual) {
-    if (!dual)
-        return vector_dot(problem->m, problem->c, point->x);
-    double sum = 0;
-    for (int b = 0; b < problem->block_count; b++) {
-        const Part *part = &problem->blocks[b].constant;
-        for (const Entry *e = part->entries; e < part->entries + part->count; e++)
-            sum += (e->row == e->column ? 1 : 2) * e->value *
-                   dual_entry(problem, point, b, e->row, e->column);
-    }
-    return sum;
-}
-
 static sdp_code search_sides(Proving *proving, const Point *point, ExactPoint *exact) {
     const Problem *problem = proving->problem;
-    double objectives[2] = {objective_of(problem, point, false),
-                            objective_of(problem, point, true)};
+    double objectives[2] = {vector_dot(problem->m, problem->c, point->x),
+                            point_dual_objective(problem, point)};
     double tolerance = fmax(proving->run.options.tolerance, LEAST_TOLERANCE);
     sdp_code code = SDP_OK;
     for (int dual = 0; dual < 2 && code == SDP_OK; dual++) {

@@ -48,14 +48,6 @@ static Problem *in_every_cone(PointKind kind, uint64_t seed) {
     return generate_in_cones(M, COUNT_OF(EVERY_CONE), EVERY_CONE, kind, &random);
 }
 
-static double optimum_as_given(const Problem *problem) {
-    sdp_result *result = solve_with(problem, "method=ipm no-presolve=true");
-    ck_assert_int_eq(result->status, SDP_OPTIMAL);
-    double optimum = result->primal_objective;
-    sdp_result_free(result);
-    return optimum;
-}
-
 /* Frees the problem. */
 static Problem *as_sdpa(Problem *problem) {
     Run run;

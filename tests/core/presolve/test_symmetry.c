@@ -27,14 +27,6 @@ static void assert_close(double value, double expected) {
     ck_assert_double_eq_tol(value, expected, SAME_OPTIMUM * (1 + fabs(expected)));
 }
 
-static double optimum_as_given(const Problem *problem) {
-    sdp_result *result = solve_with(problem, "method=ipm no-presolve=true");
-    ck_assert_int_eq(result->status, SDP_OPTIMAL);
-    double optimum = result->primal_objective;
-    sdp_result_free(result);
-    return optimum;
-}
-
 static Problem *cycle(int order) {
     return generate_graph((GraphRecipe){.kind = GRAPH_THETA, .order = order});
 }
