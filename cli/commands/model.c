@@ -33,6 +33,8 @@ static sdp_code solve_or_check(Job *job, const Model *model, ModelPoint *point) 
         return code;
     ModelResult result;
     Options options = job_solver_options(job);
+    if (!job->solution && job->command->format != FORMAT_JSON)
+        point->most_rows_read = SHOWN_ROWS;
     bool is_linear = model_linear_is_wanted(job->command, model);
     if (is_linear) {
         code = model_linear_run(job, model, point, &result);

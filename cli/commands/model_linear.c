@@ -6,6 +6,7 @@
 #include "core/solve/conic_solve.h"
 #include "io/model/model_digits.h"
 
+#include <limits.h>
 #include <math.h>
 
 /* A double that needs more bits than this is most likely a number that was rounded. */
@@ -51,8 +52,8 @@ static void warn_of_rounding(Job *job, const ConeProgram *program) {
     bool rounded = seems_rounded(program->objective.constant);
     for (size_t k = 0; k < program->coefficients.count; k++)
         rounded |= seems_rounded(program->coefficients.items[k].value);
-    for (size_t k = 0; k < program->row_count; k++)
-        rounded |= seems_rounded(program->rows[k].form.constant);
+    for (RowWalk walk = rows_begin(program, NONZERO_ROWS); rows_next(program, &walk);)
+        rounded |= seems_rounded(walk.row.form.constant) || seems_rounded(walk.row.lone.value);
     if (rounded)
         observer_warn(
             "a model's coefficients are doubles, and some of these are rounded: digits and "
@@ -97,7 +98,7 @@ static sdp_code solve(Job *job, const LinearModel *linear, ModelPoint *values, s
     const Point *point = (*found)->point;
     if (!point->exact)
         values->digits = NULL;
-    bool enough = linear_model_recover(linear, point, values) &&
+    bool enough = linear_model_recover(linear, point, INT_MAX, values) &&
                   (!values->digits || model_digits_recover(linear, point, values));
     return enough ? SDP_OK : error_no_memory(&job->error);
 }

@@ -4,9 +4,6 @@
 
 #include <math.h>
 
-/* The summary leaves out a variable with more rows or columns than these. */
-enum { SHOWN_ROWS = 20, SHOWN_COLUMNS = 6 };
-
 static double field_value(const ModelPoint *point, Field field, int i, int j) {
     return point->values[field.offset + at(field.rows, i, j)];
 }

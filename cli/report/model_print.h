@@ -5,6 +5,9 @@
 #include "cli/report/report.h"
 #include "core/problem/model/model.h"
 
+/* The summary leaves out a variable with more rows or columns than these. */
+enum { SHOWN_ROWS = 20, SHOWN_COLUMNS = 6 };
+
 typedef struct {
     const Model *model;
     const ModelPoint *point;

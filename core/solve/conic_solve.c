@@ -61,8 +61,7 @@ static sdp_code check_as(const LinearModel *linear, const Options *options,
     sdp_result *judged = NULL;
     sdp_code code =
         point ? sdp_check(linear->problem, options, point, &judged, error) : error_no_memory(error);
-    if (code == SDP_OK)
-        *result = conic_result(judged, options);
+    *result = judged ? conic_result(judged, options) : (ModelResult){.status = SDP_FAILED};
     sdp_result_free(judged);
     sdp_point_free(point);
     return code;
@@ -103,10 +102,13 @@ sdp_code conic_check(const Model *model, const Options *options, const ModelPoin
 static sdp_code take_point(const LinearModel *linear, const Options *options,
                            const sdp_result *found, ModelPoint *point, ModelResult *result,
                            sdp_error *error) {
-    if (!linear_model_recover(linear, found->point, point))
-        return error_no_memory(error);
     *result = conic_result(found, options);
-    bool is_same = linear->is_standard && !linear->has_slacks && result->status == SDP_KKT_POINT;
+    bool is_same =
+        result->status == SDP_KKT_POINT && linear_model_keeps_point(linear, found->point);
+    bool is_final = is_same && !linear->model->program->has_squares;
+    int most_rows = is_final && point->most_rows_read ? point->most_rows_read : INT_MAX;
+    if (!linear_model_recover(linear, found->point, most_rows, point))
+        return error_no_memory(error);
     if (is_same || (!model_result_is_definite(result) && result->status != SDP_INACCURATE))
         return SDP_OK;
     Options judging = *options;

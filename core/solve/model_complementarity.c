@@ -12,10 +12,8 @@ typedef struct {
 } ModelMap;
 
 static void take_unknowns(const Model *model, const double *X, double *x) {
-    for (size_t k = 0; k < model->unknowns.count; k++) {
-        const Link *link = &model->unknowns.links[k];
-        x[model->graph.cells[link->scalar.cell].variable] = X[link->index];
-    }
+    for (LinkWalk walk = {0}; links_next(&model->unknowns, &walk);)
+        x[model->graph.cells[walk.link.scalar.cell].variable] = X[walk.link.index];
 }
 
 static bool give_value(const double *X, double *value, void *context) {
@@ -64,7 +62,7 @@ sdp_code model_run_complementarity(const Model *model, const Options *options,
         arena_free(&arena);
         return error_no_memory(error);
     }
-    links_gather(&model->unknowns, start, X);
+    links_gather(&model->unknowns, start->values, X);
     Options settings = *options;
     if (!found) { /* the solver judges its start, and is allowed no step */
         settings.iteration_limit = 0;
@@ -83,8 +81,8 @@ sdp_code model_run_complementarity(const Model *model, const Options *options,
     if (code == SDP_OK)
         take_result(solved, found != NULL, result);
     if (code == SDP_OK && found) {
-        links_scatter(&model->unknowns, solved->X, found);
-        links_scatter(&model->inequalities, solved->Y, found);
+        links_scatter(&model->unknowns, solved->X, found->values);
+        links_scatter(&model->inequalities, solved->Y, found->values);
         found->has_variables = found->has_multipliers = true;
     }
     sdp_complementarity_result_free(solved);

@@ -38,9 +38,9 @@ static sdp_code begin(ModelRun *run) {
 }
 
 static void gather(const ModelRun *run, const ModelPoint *point) {
-    links_gather(&run->model->unknowns, point, run->x);
-    links_gather(&run->model->equations, point, run->mu);
-    links_gather(&run->model->inequalities, point, run->Y);
+    links_gather(&run->model->unknowns, point->values, run->x);
+    links_gather(&run->model->equations, point->values, run->mu);
+    links_gather(&run->model->inequalities, point->values, run->Y);
 }
 
 static void take_result(const ModelRun *run, const sdp_nonlinear_result *found) {
@@ -78,9 +78,9 @@ static sdp_code solve(ModelRun *run, ModelPoint *point) {
     if (code != SDP_OK)
         return code;
     take_result(run, found);
-    links_scatter(&run->model->unknowns, found->x, point);
-    links_scatter(&run->model->equations, found->mu, point);
-    links_scatter(&run->model->inequalities, found->Y, point);
+    links_scatter(&run->model->unknowns, found->x, point->values);
+    links_scatter(&run->model->equations, found->mu, point->values);
+    links_scatter(&run->model->inequalities, found->Y, point->values);
     point->has_variables = point->has_multipliers = true;
     sdp_nonlinear_result_free(found);
     found = NULL;

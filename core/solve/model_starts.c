@@ -39,8 +39,8 @@ static SingleVariableForm single_variable_form(const Graph *graph, int c, int de
 static void find_bounds(const Model *model, double *lower, double *upper) {
     vector_fill(model->graph.variable_count, -INFINITY, lower);
     vector_fill(model->graph.variable_count, INFINITY, upper);
-    for (size_t k = 0; k < model->inequalities.count; k++) {
-        const Link *link = &model->inequalities.links[k];
+    for (LinkWalk walk = {.skips_zeros = true}; links_next(&model->inequalities, &walk);) {
+        const Link *link = &walk.link;
         if (link->row != link->column)
             continue;
         SingleVariableForm form = single_variable_form(&model->graph, link->scalar.cell, 0);

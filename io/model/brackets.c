@@ -62,13 +62,13 @@ static bool can_stretch(Row row) {
     return row.zeros == 1 && (row.count == 1 || row.height > 1 || row.width >= (double)row.count);
 }
 
-static void fill_row(Expression whole, int top, Row row, const int *grid) {
-    int spare = whole.columns - (int)row_width(row, grid), left = 0;
+static void fill_row(Mosaic *whole, int width, int top, Row row, const int *grid) {
+    int spare = width - (int)row_width(row, grid), left = 0;
     for (size_t k = 0; k < row.count; k++) {
         if (row.items[k].fits_any_shape)
             left += spare;
         else
-            expression_place(whole, top, left, row.items[k].matrix);
+            mosaic_place(whole, top, left, row.items[k].matrix);
         left += item_width(row, k, grid);
     }
 }
@@ -105,11 +105,15 @@ Expression brackets_join(Graph *graph, const Brackets *brackets) {
         graph_fail(graph, "a matrix may have at most %d rows or columns", DIMENSION_LIMIT);
         return (Expression){0};
     }
-    Expression whole = expression_zeros(graph, (int)height, (int)width);
+    size_t count = 0;
+    for (size_t k = 0; k < brackets->values.count; k++)
+        if (!brackets->values.items[k].fits_any_shape)
+            count += expression_count(brackets->values.items[k].matrix);
+    Mosaic whole = mosaic_begin(graph, (int)height, (int)width, count);
     int top = 0;
-    for (size_t r = 0; whole.entries && r < brackets->row_count; r++) {
-        fill_row(whole, top, rows[r], grid);
+    for (size_t r = 0; !graph_failed(graph) && r < brackets->row_count; r++) {
+        fill_row(&whole, (int)width, top, rows[r], grid);
         top += row_height(brackets, rows, r, grid);
     }
-    return whole;
+    return mosaic_end(&whole);
 }

@@ -39,18 +39,17 @@ static Expression diagonal(Graph *graph, Expression a) {
 static Expression column_of(Graph *graph, Expression a) {
     if (!require_size(graph, (double)expression_size(a), 1))
         return EMPTY;
-    return (Expression){(int)expression_size(a), 1, a.entries};
+    return expression_reshape(graph, a, (int)expression_size(a), 1);
 }
 
 static Expression reshape(Graph *graph, ValueList arguments) {
     Value a = arguments.items[0];
     int rows = value_integer(graph, arguments.items[1], 1, DIMENSION_LIMIT, "a size");
     int columns = value_integer(graph, arguments.items[2], 1, DIMENSION_LIMIT, "a size");
-    Expression result = {rows, columns, a.matrix.entries};
-    if (expression_size(result) != expression_size(a.matrix))
+    if (at(rows, 0, columns) != expression_size(a.matrix))
         graph_fail(graph, "cannot reshape %s into %s", value_shape(a).text,
                    shape_text(rows, columns).text);
-    return graph_failed(graph) ? EMPTY : result;
+    return graph_failed(graph) ? EMPTY : expression_reshape(graph, a.matrix, rows, columns);
 }
 
 static Expression kronecker(Graph *graph, ValueList arguments) {
@@ -62,20 +61,22 @@ static Expression kronecker(Graph *graph, ValueList arguments) {
 
 static Expression block_diagonal(Graph *graph, ValueList blocks) {
     double rows = 0, columns = 0;
+    size_t count = 0;
     for (size_t k = 0; k < blocks.count; k++) {
+        count += expression_count(blocks.items[k].matrix);
         rows += blocks.items[k].matrix.rows;
         columns += blocks.items[k].matrix.columns;
     }
     if (!require_size(graph, rows, columns))
         return EMPTY;
-    Expression whole = expression_zeros(graph, (int)rows, (int)columns);
+    Mosaic whole = mosaic_begin(graph, (int)rows, (int)columns, count);
     int top = 0, left = 0;
-    for (size_t k = 0; k < blocks.count && whole.entries; k++) {
-        expression_place(whole, top, left, blocks.items[k].matrix);
+    for (size_t k = 0; k < blocks.count; k++) {
+        mosaic_place(&whole, top, left, blocks.items[k].matrix);
         top += blocks.items[k].matrix.rows;
         left += blocks.items[k].matrix.columns;
     }
-    return whole;
+    return mosaic_end(&whole);
 }
 
 /* sign * max(sign * ...): over the entries of one argument, or entry by entry over several. */
@@ -84,8 +85,7 @@ static Expression extreme(Graph *graph, const char *name, double sign, ValueList
     if (arguments.count == 1 && sign > 0)
         return atom_apply(graph, ATOM_MAX, name, shape);
     if (arguments.count == 1)
-        return expression_negate(
-            graph, atom_apply(graph, ATOM_MAX, name, expression_negate(graph, shape)));
+        return expression_negate(atom_apply(graph, ATOM_MAX, name, expression_negate(shape)));
     for (size_t k = 1; k < arguments.count; k++) {
         Expression a = arguments.items[k].matrix;
         if (expression_is_scalar(shape))
@@ -95,17 +95,17 @@ static Expression extreme(Graph *graph, const char *name, double sign, ValueList
                        shape_text(shape.rows, shape.columns).text,
                        value_shape(arguments.items[k]).text);
     }
-    Expression result = expression_zeros(graph, shape.rows, shape.columns);
+    Expression result = expression_new(graph, shape.rows, shape.columns);
     for (size_t e = 0; e < expression_size(result) && !graph_failed(graph); e++) {
-        Expression rivals = expression_zeros(graph, (int)arguments.count, 1);
+        Expression rivals = expression_new(graph, (int)arguments.count, 1);
         for (int k = 0; k < rivals.rows; k++) {
             Expression a = arguments.items[k].matrix;
-            rivals.entries[k] = a.entries[expression_is_scalar(a) ? 0 : e];
-            rivals.entries[k].scale *= sign;
+            rivals.stored[k] = expression_nth(a, expression_is_scalar(a) ? 0 : e);
+            rivals.stored[k].scale *= sign;
         }
         Expression greatest = atom_apply(graph, ATOM_MAX, name, rivals);
-        if (greatest.entries)
-            result.entries[e] = (Scalar){sign * greatest.entries->scale, greatest.entries->cell};
+        if (!expression_is_empty(greatest))
+            result.stored[e] = (Scalar){sign * greatest.stored->scale, greatest.stored->cell};
     }
     return result;
 }
@@ -119,11 +119,12 @@ static Expression minimum(Graph *graph, ValueList arguments) {
 }
 
 static Expression magnitudes(Graph *graph, const char *name, Expression a) {
-    Expression result = expression_zeros(graph, a.rows, a.columns);
+    Expression result = expression_new(graph, a.rows, a.columns);
     for (size_t k = 0; k < expression_size(result); k++) {
-        Expression size = atom_apply(graph, ATOM_MAX_ABS, name, (Expression){1, 1, a.entries + k});
-        if (size.entries)
-            result.entries[k] = size.entries[0];
+        Expression entry = expression_scalar(graph, expression_nth(a, k));
+        Expression size = atom_apply(graph, ATOM_MAX_ABS, name, entry);
+        if (!expression_is_empty(size))
+            result.stored[k] = expression_nth(size, 0);
     }
     return result;
 }
@@ -136,7 +137,7 @@ static Expression absolute(Graph *graph, Expression a) {
 static Expression norm(Graph *graph, ValueList arguments) {
     Expression a = arguments.items[0].matrix, kind = arguments.items[arguments.count - 1].matrix;
     bool is_number = expression_is_scalar(kind) && expression_is_constant(kind);
-    double p = arguments.count == 1 ? 2 : is_number ? kind.entries[0].scale : 0;
+    double p = arguments.count == 1 ? 2 : is_number ? expression_nth(kind, 0).scale : 0;
     if (p != 1 && p != 2 && !isinf(p)) {
         graph->place = arguments.items[1].place;
         graph_fail(graph, "the kind of a norm must be 1, 2, inf or \"fro\"");
@@ -166,8 +167,8 @@ static Expression largest_eigenvalue(Graph *graph, Expression a) {
 }
 
 static Expression least_eigenvalue(Graph *graph, Expression a) {
-    Expression minus_a = expression_negate(graph, a);
-    return expression_negate(graph, of_square(graph, ATOM_LAMBDA_MAX, "lambda_min", minus_a));
+    Expression minus_a = expression_negate(a);
+    return expression_negate(of_square(graph, ATOM_LAMBDA_MAX, "lambda_min", minus_a));
 }
 
 static Expression log_determinant(Graph *graph, Expression a) {

@@ -7,41 +7,60 @@
 #include <stdio.h>
 #include <string.h>
 
-static Expression zeros_for(Parser *parser, int rows, int columns) {
+static bool admit(Parser *parser, int rows, int columns) {
     if (rows > DIMENSION_LIMIT || columns > DIMENSION_LIMIT)
         graph_fail(parser->graph, "a matrix may have at most %d rows or columns", DIMENSION_LIMIT);
     parser->loaded_entries += (double)rows * columns;
     if (parser->loaded_entries > LOADED_ENTRY_LIMIT)
         graph_fail(parser->graph, "a model may load at most %d entries, zeros included",
                    LOADED_ENTRY_LIMIT);
-    return expression_zeros(parser->graph, rows, columns);
+    return !graph_failed(parser->graph);
 }
 
-static sdp_code read_text(Parser *parser, Source *source, Expression *matrix, sdp_error *error) {
-    Table table;
-    sdp_code code = table_read(source, parser->options, LOADED_ENTRY_LIMIT, &table, error);
-    if (code == SDP_OK)
-        *matrix = zeros_for(parser, table.rows, table.columns);
-    for (int i = 0; i < matrix->rows; i++)
-        for (int j = 0; j < matrix->columns; j++)
-            expression_at(*matrix, i, j)->scale = table.values[at(table.columns, j, i)];
-    memory_free(table.values);
+static Expression matrix_of(Graph *graph, const Table *table) {
+    const TableEntry *entries = table->entries;
+    if (entries_are_few((double)table->count, (double)table->rows * table->columns)) {
+        Collector sparse = collector_begin(graph, table->rows, table->columns, table->count);
+        for (size_t k = 0; k < table->count; k++)
+            collector_add(&sparse, entries[k].row, entries[k].column,
+                          scalar_constant(entries[k].value));
+        return collector_end(&sparse);
+    }
+    Expression full = expression_new(graph, table->rows, table->columns);
+    for (size_t k = 0; k < table->count && !graph_failed(graph); k++) {
+        Scalar *entry = expression_at(full, entries[k].row, entries[k].column);
+        entry->scale = graph_require_finite(graph, entry->scale + entries[k].value);
+    }
+    return full;
+}
+
+static sdp_code read_matlab(Parser *parser, Source *source, const char *name, Table *table,
+                            sdp_error *error) {
+    Arena arena = {0};
+    double *values;
+    sdp_code code =
+        matlab_read_full(source, name, &arena, &table->rows, &table->columns, &values, error);
+    if (code == SDP_OK && (table->rows == 0 || table->columns == 0))
+        code = error_at(error, source_name(source), 0, 0, "%s is empty", name);
+    bool is_admitted = code == SDP_OK && admit(parser, table->rows, table->columns);
+    for (int j = 0; is_admitted && j < table->columns; j++)
+        for (int i = 0; i < table->rows && code == SDP_OK; i++) {
+            double value = values[at(table->rows, i, j)];
+            if (value != 0 && !table_add(table, i, j, value))
+                code = error_no_memory(error);
+        }
+    arena_free(&arena);
     return code;
 }
 
-static sdp_code read_matlab(Parser *parser, Source *source, const char *name, Expression *matrix,
+static sdp_code read_matrix(Parser *parser, Source *source, const char *name, Expression *matrix,
                             sdp_error *error) {
-    Arena arena = {0};
-    int rows, columns;
-    double *values;
-    sdp_code code = matlab_read_full(source, name, &arena, &rows, &columns, &values, error);
-    if (code == SDP_OK && (rows == 0 || columns == 0))
-        code = error_at(error, source_name(source), 0, 0, "%s is empty", name);
-    if (code == SDP_OK)
-        *matrix = zeros_for(parser, rows, columns);
-    for (size_t k = 0; code == SDP_OK && k < expression_size(*matrix); k++)
-        matrix->entries[k].scale = values[k];
-    arena_free(&arena);
+    Table table = {0};
+    sdp_code code = name ? read_matlab(parser, source, name, &table, error)
+                         : table_read(source, parser->options, LOADED_ENTRY_LIMIT, &table, error);
+    if (code == SDP_OK && (name || admit(parser, table.rows, table.columns)))
+        *matrix = matrix_of(parser->graph, &table);
+    memory_free(table.entries);
     return code;
 }
 
@@ -70,8 +89,7 @@ static Expression read_file(Parser *parser, const char *file, const char *name) 
     else if (name && !is_matlab)
         graph_fail(graph, "only a MATLAB file has named matrices, and %s is none", path);
     else if (source)
-        code = name ? read_matlab(parser, source, name, &matrix, &error)
-                    : read_text(parser, source, &matrix, &error);
+        code = read_matrix(parser, source, name, &matrix, &error);
     source_close(source);
     if (code != SDP_OK)
         graph->error = error;

@@ -12,6 +12,7 @@ typedef struct {
     const LinearModel *linear;
     const ConeProgram *program;
     mpq_t value, term;
+    int constraint_count; /* of those that a walk over the rows has passed */
     bool failed;
 } ExactMapping;
 
@@ -20,12 +21,22 @@ static void multiply_by(ExactMapping *map, mpq_ptr value, double factor) {
     mpq_mul(value, value, map->term);
 }
 
-/* Where a ModelPoint holds variable j of the program, and its mirror image. */
-static void variable_values(const LinearModel *linear, int j, size_t values[2]) {
-    const Model *model = linear->model;
-    int added = j - model->graph.variable_count;
-    values[0] = added < 0 ? model->unknowns.links[j].value : model->program->added_values[added];
-    values[1] = added < 0 ? model->unknowns.links[j].mirror_value : values[0];
+/* Moves to the next variable of the program: the link's `index` is its number. */
+static bool next_variable(const Model *model, LinkWalk *walk, int *added) {
+    if (links_next(&model->unknowns, walk))
+        return true;
+    int j = model->graph.variable_count + *added;
+    if (j == model->program->n)
+        return false;
+    ValueIndex value = model->program->added_values[(*added)++];
+    walk->link = (Link){.index = j, .value = value, .mirror_value = value};
+    return true;
+}
+
+/* The constraint of the walk's row, or -1 if it is none. To be called once for each row. */
+static int next_constraint(ExactMapping *map, const RowWalk *walk) {
+    bool is_constraint = map->linear->is_standard && !linear_model_row_stands(map->linear, walk);
+    return is_constraint ? map->constraint_count++ : -1;
 }
 
 static void store(ExactMapping *map, int digits, ModelDigits *texts, size_t index) {
@@ -44,10 +55,10 @@ static void recover_variable(ExactMapping *map, const Point *point, int j) {
                 linear->is_standard ? &exact->Y[linear_model_free_place(linear, j)] : &exact->x[j]);
         return;
     }
-    const ConeRow *row = &map->program->rows[linear->places[j]];
+    ConeRow standing = cone_program_row(map->program, linear->places[j]), *row = &standing;
     mpq_set_d(map->value, point->kind == POINT_SOLUTION ? row->form.constant : 0);
     mpq_add(map->value, map->value, &exact->Y[linear_model_place(linear, row, false)]);
-    mpq_set_d(map->term, -coefficients_of(map->program, row->form)->value);
+    mpq_set_d(map->term, -row->lone.value);
     mpq_div(map->value, map->value, map->term);
 }
 
@@ -56,16 +67,16 @@ bool model_digits_recover(const LinearModel *linear, const Point *point, ModelPo
     const ExactPoint *exact = point->exact;
     memset((void *)values->digits->texts, 0, linear->model->point_size * sizeof(char *));
     mpq_inits(map.value, map.term, NULL);
-    for (int j = 0; j < map.program->n; j++) {
-        size_t places[2];
-        variable_values(linear, j, places);
-        recover_variable(&map, point, j);
-        store(&map, point->digits, values->digits, places[0]);
-        values->digits->texts[places[1]] = values->digits->texts[places[0]];
+    LinkWalk variables = {0};
+    for (int added = 0; next_variable(linear->model, &variables, &added);) {
+        const Link *link = &variables.link;
+        recover_variable(&map, point, (int)link->index);
+        store(&map, point->digits, values->digits, link->value);
+        values->digits->texts[link->mirror_value] = values->digits->texts[link->value];
     }
-    for (size_t k = 0; k < map.program->row_count; k++) {
-        const ConeRow *row = &map.program->rows[k];
-        int i = linear->is_standard ? linear->constraints[k] : -1;
+    for (RowWalk walk = rows_begin(map.program, ALL_ROWS); rows_next(map.program, &walk);) {
+        const ConeRow *row = &walk.row;
+        int i = next_constraint(&map, &walk);
         const Rational *matrix = linear->is_standard ? exact->X : exact->Y;
         mpq_set(map.value, i < 0 ? &matrix[linear_model_place(linear, row, false)] : &exact->x[i]);
         multiply_by(&map, map.value, row->share / (i < 0 ? 1 : cone_row_multiplicity(row)));
@@ -98,18 +109,18 @@ static void load_mean(ExactMapping *map, const ModelPoint *values, const size_t 
 static void set_slack(ExactMapping *map, const ConeRow *row, const Rational *x, bool is_direction) {
     mpq_set_d(map->value, is_direction ? 0 : -row->form.constant);
     for (int e = 0; e < row->form.count; e++) {
-        Coefficient term = coefficients_of(map->program, row->form)[e];
+        Coefficient term = cone_row_terms(map->program, row)[e];
         mpq_set_d(map->term, term.value);
         mpq_mul(map->term, map->term, &x[term.variable]);
         mpq_sub(map->value, map->value, map->term);
     }
 }
 
-static void place_row(ExactMapping *map, const ModelPoint *values, size_t k, const Rational *x,
-                      bool is_direction, ExactPoint *exact) {
+static void place_row(ExactMapping *map, const ModelPoint *values, const RowWalk *walk,
+                      const Rational *x, bool is_direction, ExactPoint *exact) {
     const LinearModel *linear = map->linear;
-    const ConeRow *row = &map->program->rows[k];
-    bool is_equation = map->program->blocks[row->block].kind == CONE_FREE;
+    const ConeRow *row = &walk->row;
+    bool is_equation = cone_row_is_equation(map->program, row);
     const Block *block = linear->problem->blocks + row->block;
     load_mean(map, values, (size_t[]){row->value, row->mirror_value}, row->mirror_sign);
     multiply_by(map, map->value, 1.0 / row->share);
@@ -117,8 +128,9 @@ static void place_row(ExactMapping *map, const ModelPoint *values, size_t k, con
         exact_point_set(exact, linear->is_standard ? exact->X : exact->Y, block, row->row,
                         row->column, map->value);
     multiply_by(map, map->value, cone_row_multiplicity(row));
-    if (linear->is_standard && linear->constraints[k] >= 0)
-        exact->x[linear->constraints[k]] = rational_keep(&exact->store, map->value);
+    int i = next_constraint(map, walk);
+    if (i >= 0)
+        exact->x[i] = rational_keep(&exact->store, map->value);
     if (is_equation)
         return;
     set_slack(map, row, x, is_direction);
@@ -136,16 +148,16 @@ bool model_digits_point(const LinearModel *linear, const ModelPoint *values, boo
     if (!x)
         return false;
     mpq_inits(map.value, map.term, NULL);
-    for (int j = 0; j < map.program->n; j++) {
-        size_t places[2];
-        variable_values(linear, j, places);
-        load_mean(&map, values, places, 1);
+    LinkWalk variables = {0};
+    for (int added = 0; next_variable(linear->model, &variables, &added);) {
+        int j = (int)variables.link.index;
+        load_mean(&map, values, (size_t[]){variables.link.value, variables.link.mirror_value}, 1);
         x[j] = rational_keep(&exact->store, map.value);
         if (linear->is_standard && linear->places[j] < 0)
             exact->Y[linear_model_free_place(linear, j)] = x[j];
     }
-    for (size_t k = 0; k < map.program->row_count; k++)
-        place_row(&map, values, k, x, is_direction, exact);
+    for (RowWalk walk = rows_begin(map.program, ALL_ROWS); rows_next(map.program, &walk);)
+        place_row(&map, values, &walk, x, is_direction, exact);
     mpq_clears(map.value, map.term, NULL);
     return !map.failed && !exact->store.arena.failed;
 }

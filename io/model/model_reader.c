@@ -71,7 +71,7 @@ static void read_variable(Reader *reader, bool symmetric) {
         columns = has_size ? columns : start.matrix.columns;
         graph->place = start.place;
         variable.start = value_fit(graph, start, rows, columns);
-        if (!variable.start.entries)
+        if (expression_is_empty(variable.start))
             graph_fail(graph, "'%s' is %s, but its start is %s", name.text,
                        shape_text(rows, columns).text, value_shape(start).text);
         else if (!expression_is_constant(variable.start))
@@ -103,7 +103,7 @@ static void read_objective(Reader *reader, bool maximize) {
                    value_shape(value).text);
         return;
     }
-    reader->model->objective = value.matrix.entries[0];
+    reader->model->objective = expression_nth(value.matrix, 0);
     reader->model->objective.scale *= maximize ? -1 : 1;
     reader->model->maximize = maximize;
 }
@@ -126,7 +126,7 @@ static void read_complement(Reader *reader, bool unused) {
     Value value = parse_expression(&reader->parser);
     graph->place = value.place;
     Expression map = value_fit(graph, value, X.rows, X.columns);
-    if (!map.entries)
+    if (expression_is_empty(map))
         graph_fail(graph, "'%s' is %s, but its complement is %s", name.text,
                    shape_text(X.rows, X.columns).text, value_shape(value).text);
     model_add_constraint(reader->model, (Constraint){.kind = CONSTRAINT_COMPLEMENT,
@@ -151,7 +151,7 @@ static void add_relation(Reader *reader, Value left, const Token *relation, Valu
         if (constraint.entrywise || expression_is_vector(sides[!s].matrix))
             sides[s].matrix = value_spread(graph, sides[s], sides[!s].matrix);
     Value *greater = &sides[kind != TOKEN_AT_LEAST && kind != TOKEN_DOT_AT_LEAST];
-    greater->matrix = expression_negate(graph, greater->matrix);
+    greater->matrix = expression_negate(greater->matrix);
     constraint.expression = shaped_sum(graph, 2, sides, "compare");
     model_add_constraint(reader->model, constraint);
 }

@@ -78,7 +78,7 @@ typedef struct {
 static bool is_symmetric(Expression a) {
     for (int j = 0; j < a.columns; j++)
         for (int i = 0; i < j; i++) {
-            double upper = expression_at(a, i, j)->scale, lower = expression_at(a, j, i)->scale;
+            double upper = expression_entry(a, i, j).scale, lower = expression_entry(a, j, i).scale;
             if (fabs(upper - lower) > ASYMMETRY * (1 + fabs(upper)))
                 return false;
         }
@@ -105,7 +105,7 @@ static void keep_digits(ResultReader *reader, size_t start, Field field, Express
             continue;
         size_t k = at(matrix.rows, (int)(count / matrix.columns), (int)(count % matrix.columns));
         count++;
-        double entry = matrix.entries[k].scale;
+        double entry = expression_nth(matrix, k).scale;
         if (fabs(entry) == token->number &&
             !model_digits_set(reader->point->digits, field.offset + k, entry < 0 ? "-" : "",
                               token->string ? token->string : token->text))
@@ -121,17 +121,16 @@ static Expression read_field(ResultReader *reader, Field field, bool symmetric) 
     lexer_release(&reader->parser.lexer);
     reader->graph->place = value.place;
     Expression matrix = value_fit(reader->graph, value, field.rows, field.columns);
-    if (!matrix.entries && expression_is_vector(value.matrix))
+    if (expression_is_empty(matrix) && expression_is_vector(value.matrix))
         matrix = value_fit(reader->graph, value, field.columns, field.rows);
-    if (!matrix.entries) {
+    if (expression_is_empty(matrix)) {
         graph_fail(reader->graph, "this is %s, but the model needs %s", value_shape(value).text,
                    shape_text(field.rows, field.columns).text);
         return matrix;
     }
     if (symmetric && !is_symmetric(matrix))
         graph_fail(reader->graph, "this matrix must be symmetric");
-    for (size_t k = 0; k < expression_size(matrix); k++)
-        reader->point->values[field.offset + k] = matrix.entries[k].scale;
+    expression_get_constants(matrix, reader->point->values + field.offset);
     if (reader->point->digits && !graph_failed(reader->graph))
         keep_digits(reader, start, field, matrix);
     return matrix;
@@ -178,7 +177,7 @@ static void read_variable(ResultReader *reader, const Token *name) {
         graph_fail(reader->graph, "the model has no variable '%s'", name->text);
         return;
     }
-    if (symbol->value.entries)
+    if (!expression_is_empty(symbol->value))
         graph_fail(reader->graph, "'%s' is already given, on line %d", name->text,
                    symbol->place.line);
     const Variable *variable = &reader->model->variables[symbol->variable];
@@ -213,7 +212,7 @@ static void require_variables(ResultReader *reader, bool complete) {
     int given = 0;
     for (int v = 0; v < model->stated_variables && !graph_failed(reader->graph); v++) {
         const char *name = model->variables[v].name;
-        if (parser_find(&reader->parser, name)->value.entries)
+        if (!expression_is_empty(parser_find(&reader->parser, name)->value))
             given++;
         else if (complete)
             graph_fail(reader->graph, "the file ends without a value for '%s'", name);

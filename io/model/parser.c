@@ -207,7 +207,7 @@ static Value parse_name(Parser *parser, const Token *name) {
                    name->text, name->text);
     else if (is_called)
         graph_fail(graph, "unknown function '%s'", name->text);
-    else if (!symbol || !symbol->value.entries)
+    else if (!symbol || expression_is_empty(symbol->value))
         graph_fail(graph, "'%s' is not defined before this point", name->text);
     return (Value){.matrix = symbol ? symbol->value : (Expression){0}};
 }
@@ -318,7 +318,7 @@ static Value parse_signed(Parser *parser) {
         value = parse_signed(parser);
     } else if (parser_accept(parser, '-')) {
         Value operand = parse_signed(parser);
-        value.matrix = expression_negate(parser->graph, operand.matrix);
+        value.matrix = expression_negate(operand.matrix);
         value.fits_any_shape = operand.fits_any_shape;
     } else {
         value = parse_postfix(parser);
@@ -348,7 +348,7 @@ Value parse_expression(Parser *parser) {
         Value part = parse_product(parser);
         parser->graph->place = part.place = sign.place;
         if (sign.kind == '-')
-            part.matrix = expression_negate(parser->graph, part.matrix);
+            part.matrix = expression_negate(part.matrix);
         values_push(parser->graph, &parts, part);
     }
     if (parts.count > 0)

@@ -30,7 +30,7 @@ Expression value_fit(Graph *graph, Value value, int rows, int columns) {
 int value_integer(Graph *graph, Value value, int least, int greatest, const char *what) {
     if (graph_failed(graph))
         return least;
-    double number = value.matrix.entries[0].scale;
+    double number = expression_nth(value.matrix, 0).scale;
     bool is_constant = expression_is_constant(value.matrix);
     if (expression_is_scalar(value.matrix) && is_constant && number == floor(number) &&
         number >= least && number <= greatest)
@@ -49,9 +49,9 @@ int value_integer(Graph *graph, Value value, int least, int greatest, const char
 Expression value_spread(Graph *graph, Value value, Expression like) {
     if (!expression_is_scalar(value.matrix) || expression_is_scalar(like))
         return value.matrix;
-    Expression spread = expression_zeros(graph, like.rows, like.columns);
+    Expression spread = expression_new(graph, like.rows, like.columns);
     for (size_t k = 0; k < expression_size(spread); k++)
-        spread.entries[k] = value.matrix.entries[0];
+        spread.stored[k] = expression_nth(value.matrix, 0);
     return spread;
 }
 

@@ -3,7 +3,7 @@
 #ifndef IO_MODEL_SHAPES_H
 #define IO_MODEL_SHAPES_H
 
-#include "core/problem/model/expression.h"
+#include "core/problem/model/algebra.h"
 
 /* Of the rows or the columns of a matrix. */
 enum { DIMENSION_LIMIT = 1000000 };

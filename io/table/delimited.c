@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     Scanner scanner;
     Table *table;
-    size_t count, capacity;
+    size_t count; /* of the numbers so far, zeros included */
     double entry_limit;
     RowSurvey heading; /* the last line before the data */
     char separator;
@@ -124,19 +124,39 @@ static sdp_code take_number(TableReader *reader, TableField field, int column) {
     if ((double)reader->count >= reader->entry_limit)
         return scanner_fail(scanner, "the table has more than the %.0f entries that are allowed",
                             reader->entry_limit);
-    double *values =
-        array_reserve(reader->table->values, &reader->capacity, reader->count + 1, sizeof(double));
-    if (!values)
+    reader->count++;
+    if (field.value != 0 &&
+        !table_add(reader->table, reader->table->rows, column - 1 - reader->labels, field.value))
         return error_no_memory(scanner->error);
-    reader->table->values = values;
-    values[reader->count++] = field.value;
     return SDP_OK;
+}
+
+/* A sparse matrix in a table is mostly one spelling of zero. Passes the copies that follow the zero
+ * and its separator, which lie from `zero` to *text, and returns their number. */
+static int skip_zeros(TableReader *reader, const char *zero, const char **text) {
+    const char *next = *text, *end = reader->scanner.line.text + reader->scanner.line.length;
+    ptrdiff_t length = next - zero;
+    if (next[-1] != reader->separator)
+        return 0;
+    enum { WORD = 8 };
+    while (end - next >= WORD && memcmp(next, next - length, WORD) == 0)
+        next += WORD;
+    while (next < end && *next == next[-length])
+        next++;
+    ptrdiff_t copies = (next - *text) / length;
+    if ((double)(reader->count + copies) > reader->entry_limit)
+        return 0;
+    reader->count += copies;
+    *text += copies * length;
+    return (int)copies;
 }
 
 static sdp_code take_row(TableReader *reader) {
     const char *text = reader->scanner.line.text;
     int taken = 0, empty = 0; /* fields, and empty ones that may yet prove to end the line */
-    for (TableField field; fields_next(&text, reader->separator, &field); taken++) {
+    TableField field;
+    for (const char *start = text; fields_next(&text, reader->separator, &field);
+         start = text, taken++) {
         if (field.kind == FIELD_EMPTY) {
             empty++;
             continue;
@@ -150,6 +170,8 @@ static sdp_code take_row(TableReader *reader) {
             code = take_number(reader, field, taken + 1);
         if (code != SDP_OK)
             return code;
+        if (taken >= reader->labels && field.value == 0)
+            taken += skip_zeros(reader, start, &text);
     }
     if (taken == empty)
         return SDP_OK;

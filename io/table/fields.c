@@ -105,10 +105,27 @@ static bool ends_field(const char *text, char separator) {
     return ends_line(text) && (*text != '%' || blank_length(text - 1, ' '));
 }
 
+/* Most fields are a number that ends right at the separator, and need no further look. */
+static bool take_plain_number(const char **next, char separator, TableField *field) {
+    const char *text = *next, *end = number_parse(text, &field->value);
+    if (!end || (*end != separator && *end != '\n') || end - text >= LONGEST_NUMBER ||
+        !isfinite(field->value))
+        return false;
+    *field = (TableField){FIELD_NUMBER, .text = text, .length = (int)(end - text),
+                          .value = field->value};
+    for (const char *c = text; c < end && !field->decimal_mark; c++)
+        field->decimal_mark = *c == '.' ? '.' : 0;
+    *next = end + (*end == separator);
+    return true;
+}
+
 bool fields_next(const char **next, char separator, TableField *field) {
     const char *text = skip_blanks(*next, separator);
     if (ends_line(text))
         return false;
+    *next = text;
+    if (take_plain_number(next, separator, field))
+        return true;
     *field = (TableField){.kind = FIELD_EMPTY};
     const char *last = NULL, *c = text; /* `last` is the end of the last character that counts */
     for (bool quoted = false; *c != '\n' && (quoted || !ends_field(c, separator));) {

@@ -3,6 +3,7 @@
 #include "io/table/table.h"
 #include "io/text/scanner.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -14,9 +15,18 @@ typedef struct {
     Table *table;
     Duplicates duplicates;
     bool is_array, is_pattern;
-    int mirror_sign; /* 1 if symmetric, -1 if skew-symmetric, and otherwise 0 */
-    bool *is_given;
+    int mirror_sign;      /* 1 if symmetric, -1 if skew-symmetric, and otherwise 0 */
+    unsigned char *given; /* a bit for each entry */
 } MarketReader;
+
+/* Sets the bit of an entry, and returns what it was. */
+static bool exchange_given(MarketReader *reader, int row, int column, bool is_given) {
+    size_t place = at(reader->table->rows, row, column);
+    unsigned char *byte = &reader->given[place / CHAR_BIT], bit = 1U << place % CHAR_BIT;
+    bool was_given = *byte & bit;
+    *byte = is_given ? *byte | bit : *byte & ~bit;
+    return was_given;
+}
 
 bool matrix_market_recognize(Source *source) {
     Line line;
@@ -100,15 +110,14 @@ static sdp_code read_sizes(MarketReader *reader, double entry_limit, int *count)
     if (reader->is_array)
         *count =
             reader->mirror_sign ? table->rows * (table->rows + reader->mirror_sign) / 2 : (int)size;
-    table->values = memory_new(size, sizeof(double));
-    reader->is_given = memory_new(size, sizeof(bool));
-    return table->values && reader->is_given ? SDP_OK : error_no_memory(scanner->error);
+    reader->given = memory_new(size / CHAR_BIT + 1, 1);
+    return reader->given ? SDP_OK : error_no_memory(scanner->error);
 }
 
 /* Reads the value of entry (i, j), counted from 0. */
 static sdp_code read_value(MarketReader *reader, int i, int j) {
     Scanner *scanner = &reader->scanner;
-    double value = 1, *values = reader->table->values;
+    double value = 1;
     if (!reader->is_pattern && !scanner_has_field(scanner))
         return scanner_fail(scanner, "the line ends before the value");
     sdp_code code = reader->is_pattern ? SDP_OK : scanner_number(scanner, "the value", &value);
@@ -116,19 +125,24 @@ static sdp_code read_value(MarketReader *reader, int i, int j) {
         return code;
     if (scanner_has_field(scanner))
         return scanner_fail(scanner, "the line goes on after its entry");
-    size_t place = at(reader->table->columns, j, i);
-    if (reader->is_given[place] && reader->duplicates == DUPLICATES_ERROR)
+    if (exchange_given(reader, i, j, true) && reader->duplicates == DUPLICATES_ERROR)
         return scanner_fail(scanner, "entry (%d, %d) is given twice; see --duplicates", i + 1,
                             j + 1);
     if (reader->mirror_sign < 0 && i == j && value != 0)
         return scanner_fail(scanner, "a skew-symmetric matrix has zeros on its diagonal");
-    values[place] = value + (reader->duplicates == DUPLICATES_SUM ? values[place] : 0);
-    reader->is_given[place] = true;
-    if (reader->mirror_sign) {
-        values[at(reader->table->columns, i, j)] = reader->mirror_sign * values[place];
-        reader->is_given[at(reader->table->columns, i, j)] = true;
+    bool enough = table_add(reader->table, i, j, value);
+    if (reader->mirror_sign && i != j) {
+        exchange_given(reader, j, i, true);
+        enough = enough && table_add(reader->table, j, i, reader->mirror_sign * value);
     }
-    return SDP_OK;
+    return enough ? SDP_OK : error_no_memory(scanner->error);
+}
+
+static void keep_last_entries(MarketReader *reader) {
+    Table *table = reader->table;
+    for (size_t k = table->count; k-- > 0;)
+        if (!exchange_given(reader, table->entries[k].row, table->entries[k].column, false))
+            table->entries[k].value = 0;
 }
 
 static sdp_code read_coordinates(MarketReader *reader) {
@@ -169,6 +183,8 @@ sdp_code matrix_market_read(Source *source, const ReadOptions *options, double e
         code = read_sizes(&reader, entry_limit, &count);
     if (code == SDP_OK)
         code = read_entries(&reader, count);
-    memory_free(reader.is_given);
+    if (code == SDP_OK && reader.duplicates == DUPLICATES_LAST)
+        keep_last_entries(&reader);
+    memory_free(reader.given);
     return code;
 }

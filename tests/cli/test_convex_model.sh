@@ -93,3 +93,19 @@ run 5 --check ray.txt stable.nlsdp
 printf 'var x, y\nmaximize y - x^2\ny >= x\n' >unbounded.nlsdp
 run 2 unbounded.nlsdp -o ray.txt
 run 2 --check ray.txt unbounded.nlsdp
+
+# The summary forms no large matrix, and still has the small variables and multipliers. The optimum
+# is x = -1/30 in each entry, and X = x x'.
+cat >bordered.nlsdp <<'MODEL'
+var x[30], t
+sym X[30]
+minimize t
+t == sum(x)
+trace(X) == 1/30
+[1, x'; x, X] >= 0
+MODEL
+run 0 bordered.nlsdp
+out_has '^t = +-(1|0\.999999[0-9]*|1\.000000[0-9]*)$'
+out_has '^multiplier 2 = +(15|14\.99[0-9]*|15\.00[0-9]*)$'
+run 0 bordered.nlsdp -o bordered.txt
+run 0 --check bordered.txt bordered.nlsdp

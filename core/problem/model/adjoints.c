@@ -3,8 +3,8 @@
 #include "core/linalg/dense.h"
 
 static void seed_links(const LinkList *list, const double *multipliers, double *adjoints) {
-    for (size_t k = 0; multipliers && k < list->count; k++) {
-        const Link *link = &list->links[k];
+    for (LinkWalk walk = {.skips_zeros = true}; multipliers && links_next(list, &walk);) {
+        const Link *link = &walk.link;
         double weight = multipliers[link->index];
         if (link->mirror_index != link->index)
             weight += multipliers[link->mirror_index];

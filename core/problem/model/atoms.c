@@ -103,8 +103,8 @@ static const Atom *same_inverse(const Graph *graph, Expression a) {
         Expression b = graph->atoms[k].argument;
         bool same = graph->atoms[k].kind == ATOM_INVERSE && b.rows == a.rows;
         for (size_t e = 0; same && e < expression_size(a); e++)
-            same =
-                a.entries[e].cell == b.entries[e].cell && a.entries[e].scale == b.entries[e].scale;
+            same = expression_nth(a, e).cell == expression_nth(b, e).cell &&
+                   expression_nth(a, e).scale == expression_nth(b, e).scale;
         if (same)
             return &graph->atoms[k];
     }
@@ -122,12 +122,11 @@ static void fold(Graph *graph, const Atom *atom) {
     double *value = ARENA_NEW(&scratch, double, expression_size(atom->value));
     bool defined = false;
     if (!scratch.failed && !graph_failed(graph)) {
-        for (size_t k = 0; k < expression_size(a); k++)
-            entries[k] = a.entries[k].scale;
+        expression_get_constants(a, entries);
         defined = atom_evaluate(atom, entries, value, &scratch);
     }
     for (size_t k = 0; defined && k < expression_size(atom->value); k++)
-        atom->value.entries[k] = scalar_constant(value[k]);
+        atom->value.stored[k] = scalar_constant(value[k]);
     if (scratch.failed)
         graph_fail_memory(graph);
     else if (!defined)
@@ -140,8 +139,7 @@ static void fold(Graph *graph, const Atom *atom) {
 
 Expression atom_apply(Graph *graph, AtomKind kind, const char *name, Expression argument) {
     int order = kind == ATOM_INVERSE ? argument.rows : 1;
-    Atom atom = {kind, name, graph->place, argument,
-                 .value = expression_zeros(graph, order, order)};
+    Atom atom = {kind, name, graph->place, argument, .value = expression_new(graph, order, order)};
     if (graph_failed(graph))
         return (Expression){0};
     if (expression_is_constant(argument)) {
@@ -152,7 +150,7 @@ Expression atom_apply(Graph *graph, AtomKind kind, const char *name, Expression 
     if (earlier)
         return earlier->value;
     for (size_t k = 0; k < expression_size(atom.value); k++)
-        atom.value.entries[k] = graph_placeholder(graph);
+        atom.value.stored[k] = graph_placeholder(graph);
     if (graph_grow(graph, &graph->atoms, &graph->atom_capacity, graph->atom_count, sizeof atom))
         graph->atoms[graph->atom_count++] = atom;
     return atom.value;

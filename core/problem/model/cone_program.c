@@ -23,8 +23,11 @@ static void push_row(Restatement *restatement, ConeRow row) {
     if (program->row_count == program->row_capacity)
         program->rows = with_room(restatement->graph, program->rows, &program->row_capacity,
                                   program->row_count, sizeof row);
-    if (!graph_failed(restatement->graph))
-        program->rows[program->row_count++] = row;
+    if (graph_failed(restatement->graph))
+        return;
+    if (row.form.count > 0)
+        row.lone = *coefficients_of(program, row.form);
+    program->rows[program->row_count++] = row;
 }
 
 static int push_block(Restatement *restatement, ConeKind kind, int order) {
@@ -62,7 +65,7 @@ static AffineForm plus_term(Restatement *restatement, AffineForm form, int varia
 }
 
 static ConeRow vector_row(AffineForm form, int block, int row, size_t value) {
-    return (ConeRow){form, block, row, row, 1, 1, value, value};
+    return (ConeRow){form, {0}, block, row, row, 1, 1, value, value};
 }
 
 /* The cone is best conditioned if g is |r| at the solution; its value at zero stands in. */
@@ -126,9 +129,40 @@ static bool restate_link(Restatement *restatement, const Link *link, int block, 
         cone_row.row = column;
     }
     restatement->graph->place = constraint->place;
-    if (!restate(restatement, constraint->expression.entries[entry], may_exceed, &cone_row.form))
+    if (!restate(restatement, expression_nth(constraint->expression, entry), may_exceed,
+                 &cone_row.form))
         return false;
     push_row(restatement, cone_row);
+    return true;
+}
+
+static bool restate_inequality(Restatement *restatement, const Link *link) {
+    return restate_link(restatement, link, link->block - 1, link->row - 1, link->column - 1);
+}
+
+static bool restate_matrix(Restatement *restatement, const LinkedMatrix *matrix) {
+    if (expression_is_sym_variable(matrix->expression))
+        return true;
+    for (Walk walk = {0}; expression_next_upper(&matrix->expression, true, &walk);) {
+        Link link = matrix_link(matrix, walk.row, walk.column, walk.entry);
+        ConeRow row;
+        if (!plain_row(restatement->program, matrix, &link, &row) &&
+            !restate_inequality(restatement, &link))
+            return false;
+    }
+    return true;
+}
+
+/* Block by block, since a result file has the values of the added cones in that order. */
+static bool restate_inequalities(Restatement *restatement) {
+    const LinkList *list = &restatement->model->inequalities;
+    const LinkedMatrix *matrix = list->matrices, *end = matrix + list->matrix_count;
+    for (size_t k = 0; k < list->count || matrix < end;) {
+        bool is_matrix = matrix < end && (k == list->count || matrix->block < list->links[k].block);
+        if (!(is_matrix ? restate_matrix(restatement, matrix++)
+                        : restate_inequality(restatement, &list->links[k++])))
+            return false;
+    }
     return true;
 }
 
@@ -144,16 +178,9 @@ static bool restate_model(Restatement *restatement) {
         ConeKind kind = size < 0 ? CONE_NONNEGATIVE : CONE_SEMIDEFINITE;
         push_block(restatement, is_arrow ? CONE_SECOND_ORDER : kind, size < 0 ? -size : size);
     }
-    /* Most models have just a row for each link, and one that moves is slow. */
-    program->rows = with_room(restatement->graph, NULL, &program->row_capacity,
-                              inequalities->count + equations->count, sizeof(ConeRow));
-    if (!restate(restatement, model->objective, true, &program->objective))
+    if (!restate(restatement, model->objective, true, &program->objective) ||
+        !restate_inequalities(restatement))
         return false;
-    for (size_t k = 0; k < inequalities->count; k++) {
-        const Link *link = &inequalities->links[k];
-        if (!restate_link(restatement, link, link->block - 1, link->row - 1, link->column - 1))
-            return false;
-    }
     int block = equations->count ? push_block(restatement, CONE_FREE, (int)equations->count) : 0;
     for (int k = 0; k < (int)equations->count; k++)
         if (!restate_link(restatement, &equations->links[k], block, k, k))
@@ -168,6 +195,7 @@ void cone_program_find(Model *model) {
     ConeProgram *program = graph_allocate(graph, 1, sizeof *program);
     if (!program || model->is_complementarity)
         return;
+    program->model = model;
     program->n = graph->variable_count;
     Restatement restatement = {model, graph, program,
                                convex_form_new(graph, &program->coefficients), 0};
@@ -180,6 +208,28 @@ void cone_program_find(Model *model) {
         cone_program_free(program);
     }
     convex_form_free(&restatement.form);
+}
+
+ConeRow cone_program_row(const ConeProgram *program, int id) {
+    if ((size_t)id < program->row_count)
+        return program->rows[id];
+    const LinkList *list = &program->model->inequalities;
+    ValueIndex value = id - (int)program->row_count;
+    int low = 0, high = list->matrix_count - 1;
+    while (low < high) {
+        int middle = (low + high + 1) / 2;
+        if (list->matrices[middle].value <= value)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    const LinkedMatrix *matrix = &list->matrices[low];
+    int place = (int)(value - matrix->value), order = matrix->expression.rows;
+    int i = place % order, j = place / order;
+    Link link = matrix_link(matrix, i, j, expression_entry(matrix->expression, i, j));
+    ConeRow row;
+    plain_row(program, matrix, &link, &row);
+    return row;
 }
 
 void cone_program_free(ConeProgram *program) {

@@ -29,7 +29,7 @@ static bool bounds_argument(InverseTest *test, const Constraint *constraint) {
         constraint->entrywise)
         return false;
     for (size_t k = 0; k < expression_size(X); k++) {
-        flat_sum_set(&test->sum, E.entries[k], X.entries[k]);
+        flat_sum_set(&test->sum, expression_nth(E, k), expression_nth(X, k));
         if (!flat_sum_is_constant(&test->sum))
             return false;
         test->matrix[k] = test->sum.constant;
@@ -56,7 +56,7 @@ static bool is_convex(InverseTest *test) {
         is_bounded = is_bounded || bounds_argument(test, constraint);
         if (constraint->kind == CONSTRAINT_INEQUALITY && constraint_is_entrywise(constraint))
             for (size_t k = 0; k < expression_size(constraint->expression) && rises; k++)
-                rises = rises_with_inverse(test, constraint->expression.entries[k]);
+                rises = rises_with_inverse(test, expression_nth(constraint->expression, k));
     }
     return is_bounded && rises;
 }
@@ -64,8 +64,8 @@ static bool is_convex(InverseTest *test) {
 /* For the length of the test, each entry of the inverse is a variable of its own. */
 static void set_cells(Graph *graph, Expression inverse, CellKind kind, int first_variable) {
     for (int k = 0; k < (int)expression_size(inverse); k++) {
-        graph->cells[inverse.entries[k].cell].kind = kind;
-        graph->cells[inverse.entries[k].cell].variable = first_variable + k;
+        graph->cells[inverse.stored[k].cell].kind = kind;
+        graph->cells[inverse.stored[k].cell].variable = first_variable + k;
     }
     graph->variable_count =
         first_variable + (kind == CELL_VARIABLE ? (int)expression_size(inverse) : 0);

@@ -4,8 +4,8 @@
 #include <string.h>
 
 static void mark_links(const LinkList *list, bool *is_live) {
-    for (size_t k = 0; k < list->count; k++)
-        is_live[list->links[k].scalar.cell] = true;
+    for (LinkWalk walk = {.skips_zeros = true}; links_next(list, &walk);)
+        is_live[walk.link.scalar.cell] = true;
 }
 
 static void find_live_cells(Evaluator *evaluator, bool *is_live) {
@@ -94,13 +94,5 @@ void evaluator_tangents(const Evaluator *evaluator, const double *direction, dou
                                   values[term.left] * tangents[term.right]);
         }
         tangents[c] = evaluator->slopes[c] * sum;
-    }
-}
-
-void links_evaluate(const LinkList *list, const double *cells, double *array) {
-    for (size_t k = 0; k < list->count; k++) {
-        const Link *link = &list->links[k];
-        array[link->index] = link->scalar.scale * cells[link->scalar.cell];
-        array[link->mirror_index] = array[link->index];
     }
 }

@@ -25,7 +25,4 @@ sdp_code evaluator_explain(const Evaluator *evaluator, sdp_error *error);
 /* Sets tangents[cell] to the derivative of each live cell along `direction`. */
 void evaluator_tangents(const Evaluator *evaluator, const double *direction, double *tangents);
 
-/* Fills a solver's array from the values, or the tangents, of the cells. */
-void links_evaluate(const LinkList *list, const double *cells, double *array);
-
 #endif

@@ -62,7 +62,7 @@ bool graph_spend_work(Graph *graph, double work) {
     return !graph_failed(graph);
 }
 
-static bool spend_bytes(Graph *graph, double bytes) {
+bool graph_spend_bytes(Graph *graph, double bytes) {
     if (!graph_affords(graph, bytes))
         return false;
     graph->bytes += bytes;
@@ -70,7 +70,7 @@ static bool spend_bytes(Graph *graph, double bytes) {
 }
 
 static void *allocate_alone(Graph *graph, size_t count, size_t size) {
-    if (!spend_bytes(graph, (double)count * (double)size + ALLOCATION_OVERHEAD))
+    if (!graph_spend_bytes(graph, (double)count * (double)size + ALLOCATION_OVERHEAD))
         return NULL;
     void *memory = arena_new(&graph->arena, count, size);
     if (!memory)
@@ -93,19 +93,24 @@ void *graph_allocate(Graph *graph, size_t count, size_t size) {
     return graph->spare - bytes;
 }
 
-bool graph_grow(Graph *graph, void *items, size_t *capacity, size_t count, size_t size) {
-    if (!spend_bytes(graph, (double)size))
+static bool grow_by(Graph *graph, void *items, size_t *capacity, size_t count, size_t more,
+                    size_t size) {
+    if (!graph_spend_bytes(graph, (double)(more * size)))
         return false;
-    if (count < *capacity)
+    if (count + more <= *capacity)
         return true;
     void *array;
     memcpy(&array, items, sizeof array);
-    array = array_reserve(array, capacity, count + 1, size);
+    array = array_reserve(array, capacity, count + more, size);
     if (array)
         memcpy(items, &array, sizeof array);
     else
         graph_fail_memory(graph);
     return array != NULL;
+}
+
+bool graph_grow(Graph *graph, void *items, size_t *capacity, size_t count, size_t size) {
+    return grow_by(graph, items, capacity, count, 1, size);
 }
 
 const char *graph_copy_text(Graph *graph, const char *text, size_t length) {
@@ -142,15 +147,26 @@ void graph_end(Graph *graph) {
     arena_free(&graph->arena);
 }
 
-Scalar graph_variable(Graph *graph) {
-    return push_cell(graph, (Cell){.kind = CELL_VARIABLE, .variable = graph->variable_count++});
+int graph_variables(Graph *graph, int count) {
+    int first = graph->cell_count;
+    if (!grow_by(graph, &graph->cells, &graph->cell_capacity, first, count, sizeof(Cell)))
+        return ONE;
+    Cell cell = {CELL_VARIABLE, .first = graph->open_term, .end = graph->open_term,
+                 .place = graph->place};
+    for (int k = 0; k < count; k++) {
+        cell.variable = graph->variable_count + k;
+        graph->cells[first + k] = cell;
+    }
+    graph->variable_count += count;
+    graph->cell_count += count;
+    return first;
 }
 
 Scalar graph_placeholder(Graph *graph) {
     return push_cell(graph, (Cell){.kind = CELL_SUM});
 }
 
-static double require_finite(Graph *graph, double value) {
+double graph_require_finite(Graph *graph, double value) {
     if (!isfinite(value))
         graph_fail(graph, "a number overflows here");
     return value;
@@ -160,12 +176,12 @@ void graph_add_product(Graph *graph, Scalar a, Scalar b) {
     double weight = a.scale * b.scale;
     if (a.cell == ONE && b.cell == ONE)
         graph->open_constant += weight;
-    else if (require_finite(graph, weight) != 0)
+    else if (graph_require_finite(graph, weight) != 0)
         push_term(graph, (Term){weight, max_int(a.cell, b.cell), min_int(a.cell, b.cell)});
 }
 
 Scalar graph_close_sum(Graph *graph) {
-    double constant = require_finite(graph, graph->open_constant);
+    double constant = graph_require_finite(graph, graph->open_constant);
     graph->open_constant = 0;
     int count = graph->term_count - graph->open_term;
     if (count == 0)

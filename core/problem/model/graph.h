@@ -85,12 +85,16 @@ static inline bool graph_failed(const Graph *graph) {
 /* Records bad data at graph->place. */
 void graph_fail(Graph *graph, const char *format, ...) PRINTF_LIKE(2, 3);
 void graph_fail_memory(Graph *graph);
+/* Returns the value, and fails if it has overflowed. */
+double graph_require_finite(Graph *graph, double value);
 /* Forgets the failure, and the sum that it cut short. */
 void graph_recover(Graph *graph);
 /* The graph's code, with its error copied to *error. */
 sdp_code graph_status(const Graph *graph, sdp_error *error);
 /* Whether this many more bytes stay within the limits; if not, the graph fails. */
 bool graph_affords(Graph *graph, double bytes);
+/* The same, and counts them as taken. */
+bool graph_spend_bytes(Graph *graph, double bytes);
 /* Counts multiplications against their limit, in the same way. */
 bool graph_spend_work(Graph *graph, double work);
 /* Zeroed memory that lives as long as the graph; NULL after a failure. */
@@ -104,8 +108,8 @@ static inline Scalar scalar_constant(double value) {
     return (Scalar){value, ONE};
 }
 
-/* The next entry of x. */
-Scalar graph_variable(Graph *graph);
+/* Cells for the next entries of x, one after another. Returns the first. */
+int graph_variables(Graph *graph, int count);
 /* A cell that is zero until it is made a variable. */
 Scalar graph_placeholder(Graph *graph);
 /* Adds a * b to the open sum. */

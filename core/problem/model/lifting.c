@@ -1,13 +1,14 @@
 #include "core/problem/model/lifting.h"
 
 #include "core/linalg/dense.h"
+#include "core/problem/model/algebra.h"
 #include "core/problem/model/convex_inverse.h"
 #include "core/problem/model/uses.h"
 
 #include <string.h>
 
 static Expression difference(Graph *graph, Expression a, Expression b) {
-    return expression_add(graph, 2, (Expression[]){a, expression_negate(graph, b)});
+    return expression_add(graph, 2, (Expression[]){a, expression_negate(b)});
 }
 
 static Expression times_identity(Graph *graph, Expression t, int n) {
@@ -30,16 +31,15 @@ static void require_equal(Model *model, Expression a, Expression b) {
 /* [a, b; b', c] >= 0 */
 static void require_blocks(Model *model, Expression a, Expression b, Expression c) {
     Graph *graph = &model->graph;
-    Expression below = expression_transpose(graph, b);
-    Expression whole = expression_zeros(graph, a.rows + c.rows, a.rows + c.rows);
-    if (graph_failed(graph))
-        return;
-    expression_place(whole, 0, 0, a);
-    expression_place(whole, 0, a.rows, b);
-    expression_place(whole, a.rows, 0, below);
-    expression_place(whole, a.rows, a.rows, c);
+    Mosaic whole =
+        mosaic_begin(graph, a.rows + c.rows, a.rows + c.rows,
+                     expression_count(a) + 2 * expression_count(b) + expression_count(c));
+    mosaic_place(&whole, 0, 0, a);
+    mosaic_place(&whole, 0, a.rows, b);
+    mosaic_place(&whole, a.rows, 0, expression_transpose(graph, b));
+    mosaic_place(&whole, a.rows, a.rows, c);
     model_add_constraint(model, (Constraint){.kind = CONSTRAINT_INEQUALITY,
-                                             .expression = expression_negate(graph, whole)});
+                                             .expression = expression_negate(mosaic_end(&whole))});
 }
 
 static void bound_entries(Model *model, Expression a, Expression t) {
@@ -49,19 +49,16 @@ static void bound_entries(Model *model, Expression a, Expression t) {
 }
 
 static void bound_norm(Model *model, Expression r, Expression t) {
-    Graph *graph = &model->graph;
-    Expression cone = expression_zeros(graph, r.rows + 1, 1);
-    if (graph_failed(graph))
-        return;
-    expression_place(cone, 0, 0, t);
-    expression_place(cone, 1, 0, r);
-    model_add_constraint(
-        model, (Constraint){.kind = CONSTRAINT_NORM, .expression = expression_negate(graph, cone)});
+    Mosaic cone = mosaic_begin(&model->graph, r.rows + 1, 1, expression_count(r) + 1);
+    mosaic_place(&cone, 0, 0, t);
+    mosaic_place(&cone, 1, 0, r);
+    model_add_constraint(model, (Constraint){.kind = CONSTRAINT_NORM,
+                                             .expression = expression_negate(mosaic_end(&cone))});
 }
 
 /* Placeholders from so many rows below the diagonal on. */
 static Expression lower_triangle(Graph *graph, int n, int gap) {
-    Expression triangle = expression_zeros(graph, n, n);
+    Expression triangle = expression_new(graph, n, n);
     for (int j = 0; j < triangle.columns; j++)
         for (int i = j + gap; i < n; i++)
             *expression_at(triangle, i, j) = graph_placeholder(graph);
@@ -104,7 +101,7 @@ static void tie(Model *model, Atom *atom) {
     Expression a = atom->argument, t = atom->value;
     switch (atom->kind) {
     case ATOM_MAX_ABS:
-        bound_entries(model, expression_negate(graph, a), t);
+        bound_entries(model, expression_negate(a), t);
         bound_entries(model, a, t);
         break;
     case ATOM_MAX:
@@ -151,7 +148,7 @@ static bool has_symmetric_argument(Graph *graph, const Atom *atom) {
 static void adopt(Model *model, Atom *atom, const unsigned char *uses) {
     int use = 0;
     for (size_t k = 0; k < expression_size(atom->value); k++)
-        use |= uses[atom->value.entries[k].cell];
+        use |= uses[atom->value.stored[k].cell];
     if (!use)
         return;
     if (model->is_complementarity)
@@ -205,8 +202,8 @@ static bool settle(const Atom *atom, double *cells, ModelPoint *point) {
     Arena scratch = {0};
     double *a = ARENA_NEW(&scratch, double, expression_size(argument));
     double *value = point->values + atom->field.offset, *Z = point->values + atom->factor.offset;
-    for (size_t k = 0; a && k < expression_size(argument); k++)
-        a[k] = argument.entries[k].scale * cells[argument.entries[k].cell];
+    for (Walk walk = {0}; a && expression_next(argument, &walk);)
+        a[at(argument.rows, walk.row, walk.column)] = walk.entry.scale * cells[walk.entry.cell];
     bool defined = a && atom_evaluate(atom, a, value, &scratch);
     if (!defined) {
         set_identity(atom->field.rows, value);
@@ -217,7 +214,7 @@ static bool settle(const Atom *atom, double *cells, ModelPoint *point) {
         for (int i = j; i < n; i++)
             Z[at(n, i, j)] = a[at(n, i, j)] * (atom->is_relaxed ? a[at(n, j, j)] : 1);
     for (size_t k = 0; k < expression_size(atom->value); k++)
-        cells[atom->value.entries[k].cell] = value[k];
+        cells[atom->value.stored[k].cell] = value[k];
     bool enough = !scratch.failed;
     arena_free(&scratch);
     return enough;
@@ -233,12 +230,12 @@ bool atoms_settle(const Model *model, ModelPoint *point) {
     bool enough = !arena.failed;
     if (enough) {
         cells[ONE] = 1;
-        links_gather(&model->unknowns, point, x);
+        links_gather(&model->unknowns, point->values, x);
     }
     for (int c = ONE + 1, next = 0; enough && next < graph->atom_count; c++) {
         const Cell *cell = &graph->cells[c];
         const Atom *atom = &graph->atoms[next];
-        if (atom->value.entries->cell == c) {
+        if (atom->value.stored->cell == c) {
             enough = atom->field.rows == 0 || settle(atom, cells, point);
             c += (int)expression_size(atom->value) - 1;
             next++;

@@ -15,10 +15,10 @@ typedef struct {
     const Model *model;
     bool is_standard;
     /* In standard form: */
-    int *places;      /* for each variable, the row that stands for it, or -1 - its free entry */
-    int *constraints; /* for each row, its constraint, or -1 if it stands for a variable */
-    bool has_slacks;  /* some constraint ties a row to an entry of Y */
-    bool is_rounded;  /* substituting for the variables has rounded some number */
+    int *places; /* for each variable, the id of the row that stands for it, or -1 - its free entry
+                  */
+    bool plain_rows_stand; /* all of them */
+    bool is_rounded;       /* substituting for the variables has rounded some number */
     Arena arena;
 } LinearModel;
 
@@ -32,14 +32,23 @@ static inline bool model_is_conic(const Model *model) {
 bool linear_model_new(const Model *model, bool may_be_standard, LinearModel *linear);
 void linear_model_free(LinearModel *linear);
 
+/* In standard form: whether the row stands for a variable. The others are the constraints, in the
+ * order of a walk over all rows. */
+static inline bool linear_model_row_stands(const LinearModel *linear, const RowWalk *walk) {
+    return walk->row.form.count == 1 && linear->places[walk->row.lone.variable] == walk->id;
+}
+
 /* Where a row's entry, or its mirror image, lies in a block matrix; and a free variable in Y. */
 size_t linear_model_place(const LinearModel *linear, const ConeRow *row, bool mirrored);
 size_t linear_model_free_place(const LinearModel *linear, int variable);
 
 /* Sets the variables and multipliers from a solution. From a ray it sets the multipliers that prove
- * the model infeasible, or the direction in which it is unbounded, and the rest to zero. False if
- * out of memory. */
-bool linear_model_recover(const LinearModel *linear, const Point *point, ModelPoint *values);
+ * the model infeasible, or the direction in which it is unbounded, and the rest to zero. It may
+ * leave out symmetric matrices of more than `most_rows`. False if out of memory. */
+bool linear_model_recover(const LinearModel *linear, const Point *point, int most_rows,
+                          ModelPoint *values);
+/* Whether a solution would come back from those values as it is, but for rounding. */
+bool linear_model_keeps_point(const LinearModel *linear, const Point *point);
 /* The other way, with the variables as a point or as a direction. NULL if out of memory. */
 Point *linear_model_point(const LinearModel *linear, const ModelPoint *values, bool is_direction);
 

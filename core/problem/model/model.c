@@ -1,10 +1,8 @@
 #include "core/problem/model/model.h"
 
-#include "core/linalg/dense.h"
 #include "core/problem/model/cone_program.h"
 #include "core/problem/model/lifting.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +27,8 @@ void model_free(Model *model) {
 
 static Field new_field(Model *model, Expression shape) {
     Field field = {shape.rows, shape.columns, model->point_size};
-    model->point_size += expression_size(shape);
+    if (graph_spend_bytes(&model->graph, (double)expression_size(shape) * sizeof(double)))
+        model->point_size += expression_size(shape);
     return field;
 }
 
@@ -67,16 +66,19 @@ Field model_adopt_variable(Model *model, Expression matrix, bool symmetric) {
     return push_variable(model, (Variable){.name = "", .symmetric = symmetric}, matrix);
 }
 
+static Expression new_plain_variable(Graph *graph, int rows, int columns) {
+    Expression matrix = expression_new(graph, rows, columns);
+    int first = graph_variables(graph, (int)expression_size(matrix));
+    for (int k = 0; k < (int)expression_size(matrix) && !graph_failed(graph); k++)
+        matrix.stored[k] = (Scalar){1, first + k};
+    return matrix;
+}
+
 Expression model_add_variable(Model *model, Variable variable, int rows, int columns) {
     Graph *graph = &model->graph;
     require_room(graph, variable.symmetric, rows, columns);
-    Expression matrix = expression_zeros(graph, rows, columns);
-    for (int j = 0; j < matrix.columns; j++)
-        for (int i = 0; i < (variable.symmetric ? j + 1 : rows); i++) {
-            *expression_at(matrix, i, j) = graph_variable(graph);
-            if (variable.symmetric)
-                *expression_at(matrix, j, i) = *expression_at(matrix, i, j);
-        }
+    Expression matrix = variable.symmetric ? expression_new_sym_variable(graph, rows)
+                                           : new_plain_variable(graph, rows, columns);
     push_variable(model, variable, matrix);
     return matrix;
 }
@@ -104,65 +106,14 @@ ModelPoint *model_point_new(const Model *model) {
     memory_expect_filling(point, bytes);
     for (int v = 0; point && v < model->variable_count; v++) {
         const Variable *variable = &model->variables[v];
-        if (!variable->start.entries)
+        if (expression_is_empty(variable->start))
             continue;
         point->has_variables = true;
-        for (size_t k = 0; k < expression_size(variable->start); k++)
-            point->values[variable->field.offset + k] = variable->start.entries[k].scale;
+        expression_get_constants(variable->start, point->values + variable->field.offset);
     }
     if (point && !atoms_settle(model, point)) {
         free(point);
         return NULL;
     }
     return point;
-}
-
-/* Y = [a, z'/2; z/2, z z'/(4 a)], with a such that its trace is z_0. */
-static void gather_arrow(Arrow arrow, const ModelPoint *point, double *array) {
-    int n = arrow.constraint->multiplier.rows;
-    const double *z = point->values + arrow.constraint->multiplier.offset;
-    double *Y = array + arrow.index, norm = vector_norm(n - 1, z + 1), head = fmax(z[0], norm);
-    double a = (head + sqrt((head - norm) * (head + norm))) / 2;
-    for (int j = 0; j < n; j++)
-        for (int i = 0; i < n; i++)
-            Y[at(n, i, j)] = a > 0 ? (i ? z[i] / 2 : a) * (j ? z[j] / 2 : a) / a : 0;
-    Y[0] += z[0] - head;
-}
-
-static void scatter_arrow(Arrow arrow, const double *array, ModelPoint *point) {
-    int n = arrow.constraint->multiplier.rows;
-    double *z = point->values + arrow.constraint->multiplier.offset;
-    const double *Y = array + arrow.index;
-    z[0] = Y[0];
-    for (int i = 1; i < n; i++) {
-        z[0] += Y[at(n, i, i)];
-        z[i] = 2 * Y[i];
-    }
-}
-
-/* The solver's number over the point's. */
-static double link_scale(const Link *link) {
-    return link->counts_twice ? M_SQRT2 : 1;
-}
-
-void links_gather(const LinkList *list, const ModelPoint *point, double *array) {
-    for (size_t k = 0; k < list->count; k++) {
-        const Link *link = &list->links[k];
-        double value = point->values[link->value];
-        double mirrored = link->mirror_sign * point->values[link->mirror_value];
-        double mean = value + (mirrored - value) / 2;
-        array[link->index] = array[link->mirror_index] = link_scale(link) * mean;
-    }
-    for (int k = 0; k < list->arrow_count; k++)
-        gather_arrow(list->arrows[k], point, array);
-}
-
-void links_scatter(const LinkList *list, const double *array, ModelPoint *point) {
-    for (size_t k = 0; k < list->count; k++) {
-        const Link *link = &list->links[k];
-        point->values[link->value] = array[link->index] / link_scale(link);
-        point->values[link->mirror_value] = link->mirror_sign * point->values[link->value];
-    }
-    for (int k = 0; k < list->arrow_count; k++)
-        scatter_arrow(list->arrows[k], array, point);
 }

@@ -3,16 +3,10 @@
 #ifndef CORE_PROBLEM_MODEL_MODEL_H
 #define CORE_PROBLEM_MODEL_MODEL_H
 
-#include "core/problem/model/expression.h"
+#include "core/problem/model/links.h"
 
 /* Of scalar unknowns; a symmetric matrix counts one triangle. */
 enum { MODEL_VARIABLE_LIMIT = 1000000 };
-
-/* A variable or a multiplier: where a ModelPoint holds its values, column by column. */
-typedef struct {
-    int rows, columns;
-    size_t offset;
-} Field;
 
 typedef struct {
     const char *name;
@@ -43,36 +37,6 @@ typedef struct {
 static inline bool constraint_is_entrywise(const Constraint *constraint) {
     return constraint->entrywise || expression_is_vector(constraint->expression);
 }
-
-/* A place in a ModelPoint. The limit on the memory of links keeps those that they name small. */
-typedef uint32_t ValueIndex;
-
-/* Ties one number of a solver's array to the model. An entry of a symmetric matrix has a mirror
- * image; any other entry is its own. */
-typedef struct {
-    Scalar scalar;              /* what it is */
-    size_t index, mirror_index; /* in x, h or A */
-    ValueIndex value, mirror_value;
-    int block, row, column;  /* in A, from 1 */
-    signed char mirror_sign; /* -1 in a skew-symmetric equation */
-    bool counts_twice;       /* the solver's number is the point's times sqrt(2) */
-} Link;
-
-/* |r| <= t is the block [t, r'; r, t I] >= 0 of A, whose multiplier Y a point holds as the vector
- * (trace Y, 2 Y[2:,1]) of the second-order cone. */
-typedef struct {
-    int block;    /* from 1 */
-    size_t index; /* of the block in A */
-    const Constraint *constraint;
-} Arrow;
-
-typedef struct {
-    Link *links;
-    size_t count, capacity;
-    size_t size; /* of the solver's array */
-    Arrow *arrows;
-    int arrow_count;
-} LinkList;
 
 /* Values of a point that the model does not name: the variables and multipliers that stand for its
  * atoms (lifting.h), and those of the cones that stand for its squares (cone_program.h). */
@@ -129,14 +93,12 @@ typedef struct {
     bool has_variables; /* false if they are all just the default, zero */
     bool has_multipliers;
     bool has_squares;    /* AUXILIARY_SQUARES belongs to the rest */
+    int most_rows_read;  /* if set, a solve need not fill in larger matrices */
     ModelDigits *digits; /* NULL unless the caller has lent room for them */
     double values[];
 } ModelPoint;
 
 /* The starting values of the model. Release it with free; NULL if there is no memory. */
 ModelPoint *model_point_new(const Model *model);
-/* From a point to a solver's array, and back. */
-void links_gather(const LinkList *list, const ModelPoint *point, double *array);
-void links_scatter(const LinkList *list, const double *array, ModelPoint *point);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct {
 /* Entry (i, j) of `a`, tied to (j, i) unless mirror_sign is 0. It has no index yet. */
 static Link link_entry(Expression a, Field field, int i, int j, double mirror_sign) {
     bool mirrored = mirror_sign != 0 && i != j;
-    return (Link){.scalar = *expression_at(a, i, j),
+    return (Link){.scalar = expression_entry(a, i, j),
                   .value = field.offset + at(a.rows, i, j),
                   .mirror_value = field.offset + (mirrored ? at(a.rows, j, i) : at(a.rows, i, j)),
                   .mirror_sign = mirrored && mirror_sign < 0 ? -1 : 1};
@@ -47,25 +47,27 @@ static void append_link(LinkList *list, Link link) {
 
 /* Appends a symmetric matrix as a full block, or a vector as a diagonal one. Returns its size. */
 static int append_block(Layout *layout, LinkList *list, Expression a, Field field) {
-    bool diagonal = expression_is_vector(a);
+    int block = layout->model->block_count + 1;
+    if (!expression_is_vector(a)) {
+        list->matrices[list->matrix_count++] = (LinkedMatrix){a, field.offset, list->size, block};
+        list->size += expression_size(a);
+        return a.rows;
+    }
     for (int j = 0; j < a.columns; j++)
-        for (int i = 0; i < (diagonal ? a.rows : j + 1); i++) {
-            Link link = link_entry(a, field, i, j, !diagonal);
-            link.index = list->size + (link.value - field.offset);
-            link.mirror_index = list->size + (link.mirror_value - field.offset);
-            link.block = layout->model->block_count + 1;
+        for (int i = 0; i < a.rows; i++) {
+            Link link = link_entry(a, field, i, j, 0);
+            link.block = block;
             link.row = i + 1;
             link.column = j + 1;
-            push_link(list, link);
+            append_link(list, link);
         }
-    list->size += expression_size(a);
-    return diagonal ? -(int)expression_size(a) : a.rows;
+    return -(int)expression_size(a);
 }
 
 /* Whether entry (i, j) holds whatever x is. Such an equation would make the Jacobian singular, and
  * such an inequality may leave no interior. A constant entry that does not hold is an error. */
 static bool is_void(Layout *layout, const Constraint *constraint, int i, int j) {
-    Scalar entry = *expression_at(constraint->expression, i, j);
+    Scalar entry = expression_entry(constraint->expression, i, j);
     if (entry.cell != ONE) {
         bool vanishes = probes_vanish(&layout->probes, entry);
         Link link = {.scalar = entry, .index = constraint - layout->model->constraints};
@@ -84,16 +86,22 @@ static bool is_void(Layout *layout, const Constraint *constraint, int i, int j) 
     return true;
 }
 
+/* Moves to the next entry that is a condition of its own. */
+static bool next_condition(Layout *layout, const Constraint *constraint, Walk *walk) {
+    const Expression *a = &constraint->expression;
+    while (constraint->mirror_sign ? expression_next_upper(a, true, walk)
+                                   : expression_next(*a, walk))
+        if (!is_void(layout, constraint, walk->row, walk->column))
+            return true;
+    return false;
+}
+
 static void lay_out_equation(Layout *layout, Constraint *constraint) {
     Expression a = constraint->expression;
     double sign = probes_mirror(&layout->probes, a, 1) ? 1 : -probes_mirror(&layout->probes, a, -1);
     constraint->mirror_sign = sign;
-    for (int j = 0; j < a.columns; j++)
-        for (int i = 0; i < (sign ? j + 1 : a.rows); i++) {
-            if (is_void(layout, constraint, i, j))
-                continue;
-            append_link(&layout->model->equations, link_condition(constraint, i, j));
-        }
+    for (Walk walk = {0}; next_condition(layout, constraint, &walk);)
+        append_link(&layout->model->equations, link_condition(constraint, walk.row, walk.column));
 }
 
 static void lay_out_matrix_constraint(Layout *layout, Constraint *constraint) {
@@ -125,7 +133,7 @@ static void lay_out_arrow(Layout *layout, const Constraint *constraint) {
         link.column = j + 1;
         push_link(list, link);
     }
-    list->arrows[list->arrow_count++] = (Arrow){block, list->size, constraint};
+    list->arrows[list->arrow_count++] = (Arrow){block, list->size, constraint->multiplier};
     list->size += square_size(n);
     model->block_sizes[model->block_count++] = n;
 }
@@ -145,18 +153,19 @@ static void lay_out_entrywise_inequalities(Layout *layout) {
         layout->graph->place = constraint->place;
         Expression a = constraint->expression;
         constraint->mirror_sign = a.rows > 1 && probes_mirror(&layout->probes, a, 1);
-        for (int j = 0; j < a.columns; j++)
-            for (int i = 0; i < (constraint->mirror_sign ? j + 1 : a.rows); i++) {
-                if (is_void(layout, constraint, i, j))
-                    continue;
-                Link link = link_condition(constraint, i, j);
-                link.block = model->block_count + 1;
-                link.row = link.column = ++count;
-                append_link(&model->inequalities, link);
-            }
+        for (Walk walk = {0}; next_condition(layout, constraint, &walk);) {
+            Link link = link_condition(constraint, walk.row, walk.column);
+            link.block = model->block_count + 1;
+            link.row = link.column = ++count;
+            append_link(&model->inequalities, link);
+        }
     }
     if (count > 0)
         model->block_sizes[model->block_count++] = -count;
+}
+
+static bool is_symmetric_matrix(const Variable *variable) {
+    return variable->symmetric && variable->field.rows > 1;
 }
 
 /* In a complementarity problem the variables follow the order of their statements. */
@@ -164,18 +173,21 @@ static void lay_out_variable(Layout *layout, const Variable *variable) {
     Model *model = layout->model;
     Expression a = variable->expression;
     layout->graph->place = variable->place;
-    if (variable->symmetric && variable->start.entries)
+    if (variable->symmetric && !expression_is_empty(variable->start))
         probes_require_symmetric(layout->graph, &layout->probes, variable->start,
                                  "the start of a sym variable", "");
+    LinkList *list = &model->unknowns;
     if (model->is_complementarity) {
-        append_block(layout, &model->unknowns, a, variable->field);
-        return;
+        append_block(layout, list, a, variable->field);
+    } else if (is_symmetric_matrix(variable)) {
+        list->matrices[list->matrix_count++] =
+            (LinkedMatrix){a, variable->field.offset, list->size, 0};
+        list->size += packed_place(0, a.rows);
+    } else {
+        for (Walk walk = {0}; expression_next(a, &walk);)
+            if (walk.entry.cell != ONE)
+                append_link(list, link_entry(a, variable->field, walk.row, walk.column, 0));
     }
-    for (int j = 0; j < a.columns; j++)
-        for (int i = 0; i < (variable->symmetric ? j + 1 : a.rows); i++)
-            if (expression_at(a, i, j)->cell != ONE)
-                append_link(&model->unknowns,
-                            link_entry(a, variable->field, i, j, variable->symmetric));
 }
 
 static void lay_out(Layout *layout) {
@@ -197,25 +209,32 @@ static void lay_out(Layout *layout) {
     lay_out_entrywise_inequalities(layout);
 }
 
-/* Room for as many links as the constraints could have. */
+static void allocate_list(Graph *graph, LinkList *list, size_t links, size_t matrices) {
+    list->links = graph_allocate(graph, links, sizeof(Link));
+    list->matrices = graph_allocate(graph, matrices, sizeof(LinkedMatrix));
+}
+
+/* Room for as many links as the variables and the constraints could have. */
 static void allocate_links(Model *model) {
     Graph *graph = &model->graph;
-    size_t equations = 0, inequalities = 0;
+    size_t unknowns = 0, equations = 0, inequalities = 0, matrices = 0;
+    for (int v = 0; v < model->variable_count; v++)
+        if (!is_symmetric_matrix(&model->variables[v]))
+            unknowns += expression_size(model->variables[v].expression);
     for (int c = 0; c < model->constraint_count; c++) {
         const Constraint *constraint = &model->constraints[c];
-        size_t size = expression_size(constraint->expression);
+        Expression a = constraint->expression;
         if (constraint->kind == CONSTRAINT_EQUATION)
-            equations += size;
-        else if (constraint->kind == CONSTRAINT_NORM)
-            inequalities += 2 * size;
+            equations += expression_count(a);
+        else if (constraint_is_entrywise(constraint))
+            inequalities += constraint->kind == CONSTRAINT_INEQUALITY ? expression_count(a)
+                                                                      : 2 * expression_size(a);
         else
-            inequalities += constraint_is_entrywise(constraint)
-                                ? size
-                                : (size + constraint->expression.rows) / 2;
+            matrices++;
     }
-    model->unknowns.links = graph_allocate(graph, graph->variable_count, sizeof(Link));
-    model->equations.links = graph_allocate(graph, equations, sizeof(Link));
-    model->inequalities.links = graph_allocate(graph, inequalities, sizeof(Link));
+    allocate_list(graph, &model->unknowns, unknowns, model->variable_count);
+    allocate_list(graph, &model->equations, equations, 0);
+    allocate_list(graph, &model->inequalities, inequalities, matrices);
     model->inequalities.arrows = graph_allocate(graph, graph->atom_count, sizeof(Arrow));
     model->block_sizes = graph_allocate(graph, model->constraint_count + 1, sizeof(int));
 }

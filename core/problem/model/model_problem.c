@@ -59,8 +59,8 @@ static bool give_derivatives(const double *x, sdp_derivatives *derivatives, void
             sdp_derivatives_add_equation(derivatives, g.variables[i], (int)link->index,
                                          link->scalar.scale * g.values[i]);
     }
-    for (size_t k = 0; k < model->inequalities.count; k++) {
-        const Link *link = &model->inequalities.links[k];
+    for (LinkWalk walk = {.skips_zeros = true}; links_next(&model->inequalities, &walk);) {
+        const Link *link = &walk.link;
         g = gradient_of(&problem->gradients, link->scalar.cell);
         for (int i = 0; i < g.count; i++)
             sdp_derivatives_add_matrix(derivatives, g.variables[i], link->block, link->row,

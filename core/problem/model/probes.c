@@ -86,7 +86,7 @@ static Probed probe_scalar(const Probes *probes, int p, Scalar scalar) {
 }
 
 static bool entries_mirror(const Probes *probes, Expression a, int i, int j, double sign) {
-    Scalar upper = *expression_at(a, i, j), lower = *expression_at(a, j, i);
+    Scalar upper = expression_entry(a, i, j), lower = expression_entry(a, j, i);
     if (upper.cell == lower.cell && sign * upper.scale == lower.scale)
         return true;
     bool compared = false;
@@ -95,8 +95,8 @@ static bool entries_mirror(const Probes *probes, Expression a, int i, int j, dou
         if (!isfinite(u.size + l.size))
             continue;
         /* A folded constant has forgotten the terms that cancelled in it; the diagonal has not. */
-        double diagonal = sqrt(probe_scalar(probes, p, *expression_at(a, i, i)).size) *
-                          sqrt(probe_scalar(probes, p, *expression_at(a, j, j)).size);
+        double diagonal = sqrt(probe_scalar(probes, p, expression_entry(a, i, i)).size) *
+                          sqrt(probe_scalar(probes, p, expression_entry(a, j, j)).size);
         double size = u.size + l.size + (isfinite(diagonal) ? diagonal : 0);
         if (!(fabs(sign * u.value - l.value) <= MIRROR_TOLERANCE * size + probes->slack))
             return false;
@@ -105,12 +105,33 @@ static bool entries_mirror(const Probes *probes, Expression a, int i, int j, dou
     return compared;
 }
 
-/* If a square matrix is not mirrored, (*row, *column) is an entry that shows it. */
+/* Whether a full matrix mirrors itself cell for cell, as most do. Tiles keep both sides in the
+ * cache. */
+static bool is_plainly_mirrored(Expression a, double sign) {
+    enum { TILE = 16 };
+    for (int left = 0; left < a.columns; left += TILE)
+        for (int i = 0; i < min_int(left + TILE, a.rows); i++)
+            for (int j = max_int(left, i + 1); j < min_int(left + TILE, a.columns); j++) {
+                Scalar upper = a.stored[at(a.rows, i, j)], lower = a.stored[at(a.rows, j, i)];
+                if (upper.cell != lower.cell || sign * upper.scale != lower.scale)
+                    return false;
+            }
+    return true;
+}
+
+/* If a square matrix is not mirrored, (*row, *column) is an entry that shows it. A sparse matrix
+ * may store only the lower entry of a pair. */
 static bool is_mirrored(const Probes *probes, Expression a, double sign, int *row, int *column) {
-    for (*column = 0; *column < a.columns; ++*column)
-        for (*row = 0; *row < *column; ++*row)
-            if (!entries_mirror(probes, a, *row, *column, sign))
-                return false;
+    if (a.compact ? expression_is_sym_variable(a) && sign > 0 : is_plainly_mirrored(a, sign))
+        return true;
+    Walk walk = {0};
+    while (expression_is_sparse(a) ? expression_next(a, &walk)
+                                   : expression_next_upper(&a, false, &walk)) {
+        *row = min_int(walk.row, walk.column);
+        *column = max_int(walk.row, walk.column);
+        if (*row < *column && !entries_mirror(probes, a, *row, *column, sign))
+            return false;
+    }
     return true;
 }
 

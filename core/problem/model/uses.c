@@ -16,7 +16,7 @@ static bool is_nonnegative(const UseSearch *search, Scalar a) {
 
 static bool atom_is_nonnegative(const UseSearch *search, const Atom *atom) {
     for (size_t k = 0; atom->kind == ATOM_MAX && k < expression_size(atom->argument); k++)
-        if (is_nonnegative(search, atom->argument.entries[k]))
+        if (is_nonnegative(search, expression_nth(atom->argument, k)))
             return true;
     return atom->kind >= ATOM_MAX_ABS && atom->kind <= ATOM_SPECTRAL_NORM;
 }
@@ -37,7 +37,7 @@ static void find_signs(UseSearch *search) {
     const Graph *graph = search->graph;
     search->is_nonnegative[ONE] = true;
     for (int c = ONE + 1, next = 0; c < graph->cell_count; c++) {
-        bool is_atom = next < graph->atom_count && graph->atoms[next].value.entries->cell == c;
+        bool is_atom = next < graph->atom_count && graph->atoms[next].value.stored->cell == c;
         search->is_nonnegative[c] = is_atom ? atom_is_nonnegative(search, &graph->atoms[next++])
                                             : cell_is_nonnegative(search, &graph->cells[c]);
     }
@@ -55,23 +55,22 @@ static void use_scalar(UseSearch *search, Scalar a, int use) {
 
 /* The semidefinite order is monotone in the diagonal entries alone. */
 static void use_matrix(UseSearch *search, Expression a, int on_diagonal, int elsewhere) {
-    for (int j = 0; j < a.columns; j++)
-        for (int i = 0; i < a.rows; i++)
-            use_scalar(search, *expression_at(a, i, j), i == j ? on_diagonal : elsewhere);
+    for (Walk walk = {0}; expression_next(a, &walk);)
+        use_scalar(search, walk.entry, walk.row == walk.column ? on_diagonal : elsewhere);
 }
 
 static void use_argument(UseSearch *search, const Atom *atom) {
     int use = 0;
     for (size_t k = 0; k < expression_size(atom->value); k++)
-        use |= search->uses[atom->value.entries[k].cell];
+        use |= search->uses[atom->value.stored[k].cell];
     if (!use)
         return;
     use |= USED_INDIRECTLY;
     Expression a = atom->argument;
     if (atom->kind == ATOM_MAX_ABS || atom->kind == ATOM_NORM)
-        for (size_t k = 0; k < expression_size(a); k++)
-            search->uses[a.entries[k].cell] |=
-                search->is_nonnegative[a.entries[k].cell] ? use : ANY_USE;
+        for (Walk walk = {0}; expression_next(a, &walk);)
+            search->uses[walk.entry.cell] |=
+                search->is_nonnegative[walk.entry.cell] ? use : ANY_USE;
     else if (atom->kind == ATOM_SPECTRAL_NORM || atom->kind == ATOM_INVERSE)
         use_matrix(search, a, ANY_USE, ANY_USE);
     else
@@ -120,7 +119,7 @@ unsigned char *uses_find(const Model *model, Arena *arena) {
             use_matrix(&search, constraint->expression, WANTS_LESS | USED_INDIRECTLY, ANY_USE);
     }
     for (int c = graph->cell_count - 1, last = graph->atom_count - 1; c > ONE; c--) {
-        if (last >= 0 && graph->atoms[last].value.entries->cell == c)
+        if (last >= 0 && graph->atoms[last].value.stored->cell == c)
             use_argument(&search, &graph->atoms[last--]);
         else if (search.uses[c])
             use_terms(&search, &graph->cells[c], search.uses[c]);

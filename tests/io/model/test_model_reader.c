@@ -55,11 +55,19 @@ START_TEST(expressions_have_their_values) {
         Expression a = model->variables[0].start, b = model->variables[1].start;
         ck_assert_msg(a.rows == b.rows && a.columns == b.columns, "%s", VALUES[k][0]);
         for (size_t e = 0; e < expression_size(a); e++)
-            ck_assert_msg(a.entries[e].scale == b.entries[e].scale, "%s", VALUES[k][0]);
+            ck_assert_msg(expression_nth(a, e).scale == expression_nth(b, e).scale, "%s",
+                          VALUES[k][0]);
         model_free(model);
     }
 }
 END_TEST
+
+static size_t count_links(const LinkList *list) {
+    size_t count = 0;
+    for (LinkWalk walk = {0}; links_next(list, &walk);)
+        count++;
+    return count;
+}
 
 START_TEST(each_condition_counts_once) {
     static const struct {
@@ -94,7 +102,7 @@ START_TEST(each_condition_counts_once) {
         snprintf(text, sizeof text, DECLARED "%s", cases[k].text);
         Model *model = valid_model(text);
         ck_assert_msg(model->equations.count == cases[k].equations &&
-                          model->inequalities.count == cases[k].inequalities,
+                          count_links(&model->inequalities) == cases[k].inequalities,
                       "%s", cases[k].text);
         model_free(model);
     }

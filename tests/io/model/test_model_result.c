@@ -32,9 +32,9 @@ START_TEST(results_read_back_exactly) {
         double numbers[16] = {-0.0, 5e-324, 1.7976931348623157e308};
         for (size_t k = round ? 0 : 3; k < COUNT_OF(numbers); k++)
             numbers[k] = ldexp(random_normal(&random), random_below(&random, 2000) - 1000);
-        links_scatter(&model->unknowns, numbers, point);
-        links_scatter(&model->equations, numbers + 3, point);
-        links_scatter(&model->inequalities, numbers + 9, point);
+        links_scatter(&model->unknowns, numbers, point->values);
+        links_scatter(&model->equations, numbers + 3, point->values);
+        links_scatter(&model->inequalities, numbers + 9, point->values);
         Output *output;
         ck_assert_int_eq(output_open(path, &output, NULL), SDP_OK);
         model_result_write(output, model, point, &(ModelResult){.objective = NAN});

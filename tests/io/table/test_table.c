@@ -48,6 +48,18 @@ static const struct {
     {"%%MatrixMarket matrix array real general\n2 2\n1.5\n0\n-2\n400\n", 0},
 };
 
+/* Also checks that no entry lies outside the table. */
+static double entry_of(const Table *table, int row, int column) {
+    double sum = 0;
+    for (size_t k = 0; k < table->count; k++) {
+        TableEntry entry = table->entries[k];
+        ck_assert(entry.row >= 0 && entry.row < table->rows);
+        ck_assert(entry.column >= 0 && entry.column < table->columns);
+        sum += entry.row == row && entry.column == column ? entry.value : 0;
+    }
+    return sum;
+}
+
 static void assert_table(const char *text, int expected_warnings, const double expected[4]) {
     Table table;
     sdp_error error;
@@ -57,8 +69,8 @@ static void assert_table(const char *text, int expected_warnings, const double e
     ck_assert_msg(table.rows == 2 && table.columns == 2 && warnings == expected_warnings, "%s",
                   text);
     for (int k = 0; k < 4; k++)
-        ck_assert_msg(table.values[k] == expected[k], "%s", text);
-    memory_free(table.values);
+        ck_assert_msg(entry_of(&table, k / 2, k % 2) == expected[k], "%s", text);
+    memory_free(table.entries);
 }
 
 START_TEST(tables_are_read_as_they_are_saved) {
@@ -69,6 +81,46 @@ START_TEST(tables_are_read_as_they_are_saved) {
                  (double[]){1, 2, 2, 3});
     assert_table("%%MatrixMarket matrix array real skew-symmetric\n2 2\n5\n", 0,
                  (double[]){0, -5, 5, 0});
+}
+END_TEST
+
+START_TEST(runs_of_zeros_keep_their_length) {
+    static const char *const texts[] = {
+        "1,0,0,0,0,0,0,0,0,0,0,0,0.5,0,0\n0,0,0,0,0,0,0,0,0,0,0,0,0,0,07\n",
+        "1;0,0;0,0;0,0;0,0;0,0;0,0;0,0;0,0;0,0;0,0;0,0;0,5;0,0;0,0\n0;0;0;0;0;0;0;0;0;0;0;0;0;0;7;"
+        "\n",
+        "1 0e0 0e0 0e0 0e0 0e0 0e0  0e0  0e0  0e0 0e0 0e0 .5 0 0 \n0 0 0 0 0 0 0 0 0 0 0 0 0 0 7 # "
+        "0\n",
+    };
+    Table table;
+    sdp_error error;
+    int warnings = 0;
+    for (size_t k = 0; k < COUNT_OF(texts); k++) {
+        ck_assert_int_eq(read_text(texts[k], &table, &warnings, &error), SDP_OK);
+        ck_assert(table.rows == 2 && table.columns == 15 && table.count == 3);
+        ck_assert(entry_of(&table, 0, 12) == 0.5 && entry_of(&table, 1, 14) == 7);
+        memory_free(table.entries);
+    }
+    char many[4000] = "1,";
+    for (size_t k = 2; k + 2 < sizeof many; k++)
+        many[k] = k % 2 ? ',' : '0';
+    ck_assert_int_eq(read_text(many, &table, &warnings, &error), SDP_ERROR_DATA);
+    ck_assert_msg(strstr(error.message, "more than the 1000 entries"), "%s", error.message);
+    memory_free(table.entries);
+}
+END_TEST
+
+START_TEST(repeated_entries_are_summed_or_replaced) {
+    static const char TEXT[] = COORDINATE "real symmetric\n2 2 4\n2 1 3\n1 1 5\n1 2 4\n1 1 0\n";
+    Source *source = NULL;
+    Table table;
+    ReadOptions options = {.duplicates = _i ? DUPLICATES_LAST : DUPLICATES_SUM};
+    ck_assert_int_eq(source_open_memory("t", TEXT, strlen(TEXT), &source, NULL), SDP_OK);
+    ck_assert_int_eq(table_read(source, &options, 4, &table, NULL), SDP_OK);
+    ck_assert(entry_of(&table, 0, 1) == (_i ? 4 : 7) && entry_of(&table, 1, 0) == (_i ? 4 : 7));
+    ck_assert(entry_of(&table, 0, 0) == (_i ? 0 : 5));
+    memory_free(table.entries);
+    source_close(source);
 }
 END_TEST
 
@@ -103,7 +155,7 @@ START_TEST(faults_give_their_line) {
                       faults[k][0]);
         ck_assert_msg(strncmp(error.message, faults[k][1], strlen(faults[k][1])) == 0, "%s",
                       error.message);
-        memory_free(table.values);
+        memory_free(table.entries);
     }
 }
 END_TEST
@@ -122,15 +174,17 @@ START_TEST(mutations_are_read_or_refused) {
         sdp_code code = read_text(text, &table, &warnings, &error);
         ck_assert_msg(
             code == SDP_ERROR_DATA ||
-                (code == SDP_OK && isfinite(table.values[table.rows * table.columns - 1])),
+                (code == SDP_OK && isfinite(entry_of(&table, table.rows - 1, table.columns - 1))),
             "%s", text);
-        memory_free(table.values);
+        memory_free(table.entries);
     }
 }
 END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, tables_are_read_as_they_are_saved);
+    tcase_add_test(tests, runs_of_zeros_keep_their_length);
+    tcase_add_loop_test(tests, repeated_entries_are_summed_or_replaced, 0, 2);
     tcase_add_test(tests, faults_give_their_line);
     tcase_add_test(tests, mutations_are_read_or_refused);
 }
