@@ -164,3 +164,36 @@ bool sparse_negativity(const SparseMatrix *A, double *negativity) {
     arena_free(&arena);
     return ok;
 }
+
+/* Gershgorin's discs of A - R R', doubled for their own rounding, must clear that of R R', whose
+ * norm is at most rank u trace(R R') for the unit roundoff u. */
+bool exceeds_gram(const SparseMatrix *A, int rank, const double *R) {
+    enum { PANEL = 32 };
+    int n = A->n;
+    if ((size_t)A->start[n] != (square_size(n) + (size_t)n) / 2)
+        return false;
+    double *reach = memory_new(at(n, 0, PANEL + 1), sizeof *reach);
+    if (!reach)
+        return false;
+    double *panel = reach + n;
+    double rounding = (rank + 1) * (DBL_EPSILON / 2) * vector_dot(at(rank, 0, n), R, R);
+    bool exceeds = true;
+    for (int first = 0; first < n && exceeds; first += PANEL) {
+        int height = n - first, width = min_int(PANEL, height);
+        const double *rows = R + at(rank, 0, first);
+        dense_multiply(TRANSPOSED, PLAIN, height, width, rank, 1, rows, rows, 0, panel);
+        for (int j = first; j < first + width; j++) {
+            const double *a = A->values + A->start[j];
+            const double *gram = panel + at(height, j - first, j - first);
+            double radius = reach[j];
+#pragma omp simd reduction(+ : radius)
+            for (int i = 1; i < n - j; i++) {
+                radius += fabs(a[i] - gram[i]);
+                reach[j + i] += fabs(a[i] - gram[i]);
+            }
+            exceeds &= isfinite(a[0]) && a[0] - gram[0] > 2 * radius + rounding;
+        }
+    }
+    memory_free(reach);
+    return exceeds && !deadline_aborted();
+}

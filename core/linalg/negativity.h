@@ -11,5 +11,8 @@ bool dense_negativity(int n, const double *A, double *negativity);
 bool sparse_negativity(const SparseMatrix *A, double *negativity);
 /* The bound from Gershgorin's discs alone. */
 bool sparse_negativity_bound(const SparseMatrix *A, double *bound);
+/* Whether A - R R' is so dominated by its diagonal that A is definite. R is stored row by row. The
+ * test needs the whole triangle of A and a little memory, and is false without them. */
+bool exceeds_gram(const SparseMatrix *A, int rank, const double *R);
 
 #endif

@@ -9,6 +9,8 @@
  *
  * in which X_q is zero if q is an equality. Its multiplier is -Y_q, or twice that off the diagonal.
  */
+#include "core/base/deadline.h"
+#include "core/linalg/dense.h"
 #include "core/presolve/opposites.h"
 #include "core/presolve/selection.h"
 #include "core/presolve/steps.h"
@@ -18,8 +20,12 @@
 enum { PIVOT = -1, TWIN = -2 };
 
 /* R R' is singular, and verifying it would take its eigenvalues. This share of its trace on the
- * diagonal lets a Cholesky factor do, and is added unless it passes that share of the tolerance. */
+ * diagonal lets R itself or a Cholesky factor do, and is added unless it passes that share of the
+ * tolerance. */
 static const double DEFINITE_SHARE = 32 * DBL_EPSILON, TOLERANCE_SHARE = 1e-3;
+
+/* The factor is passed on to the verifier if the order is this many times its rank. */
+enum { HINT_ORDER_PER_RANK = 4 };
 
 typedef struct {
     const Entry *entry; /* of F_i, with the value a; NULL for a free variable */
@@ -31,7 +37,7 @@ typedef struct {
     Selection selection;    /* drops the equalities' rows */
     int *roles;             /* by place in a block matrix */
     Pivot *pivots;          /* by variable */
-    double *shifts;         /* f / a, by variable */
+    double *shifts;         /* f / a, by variable; NULL if all are zero */
     int *first_constraints; /* by block, and then their count */
     OppositePair *pairs;    /* the equalities */
     int pair_count, free_count, constraint_count;
@@ -51,55 +57,77 @@ static double multiplicity(int row, int column) {
     return row == column ? 1 : 2;
 }
 
+/* Such a block holds no equality, and is kept whole. */
+static bool is_matrix(const Block *block) {
+    return !block_is_vector(block) && block->order > 1;
+}
+
+static double shift_of(const Dualisation *self, int variable) {
+    return self->shifts ? self->shifts[variable] : 0;
+}
+
 /* ---- The way back, and the way there ---- */
 
-/* The entry of the new Y that stands for variable i. */
-static double variable_entry(const Dualisation *self, const Point *point, int i) {
+/* Where the new problem has a matrix. */
+static int matrix_in_dual(const Dualisation *self, const Block *block) {
+    return self->selection.places[block->first_row].block;
+}
+
+/* A matrix of the new Y, with a margin and as a hint if it comes in factors. False if out of
+ * memory. */
+static bool take_matrix(const Dualisation *self, const Point *point, double tolerance, int b,
+                        Point *whole) {
     const Problem *dual = self->selection.base.reduced;
-    Pivot pivot = self->pivots[i];
+    const Block *block = &self->selection.base.original->blocks[b];
+    int n = block->order, twin = matrix_in_dual(self, block);
+    double *X = whole->Y + block->offset;
+    if (point->Y || point->factors[twin].rank == 0)
+        return sdp_point_dual_block(dual, point, twin + 1, X);
+    Factor factor = point->factors[twin];
+    size_t size = at(factor.rank, 0, n);
+    dense_gram(TRANSPOSED, n, factor.rank, 1, factor.rows, 0, X);
+    if (deadline_aborted()) /* which has cut the product short */
+        return sdp_point_dual_block(dual, point, twin + 1, X);
+    if (point->kind != POINT_SOLUTION || DEFINITE_SHARE * n > TOLERANCE_SHARE * tolerance)
+        return true;
+    double margin = DEFINITE_SHARE * vector_dot(size, factor.rows, factor.rows);
+    for (int i = 0; i < n; i++)
+        X[at(n, i, i)] += margin;
+    if (n < HINT_ORDER_PER_RANK * factor.rank)
+        return true;
+    Factor *hint = &whole->slack_hints[b];
+    *hint = (Factor){factor.rank, ARENA_NEW(&whole->arena, double, size), false};
+    if (hint->rows)
+        vector_copy(size, factor.rows, hint->rows);
+    return hint->rows != NULL;
+}
+
+/* The matrices of the new Y are already in X. */
+static double unshifted_variable(const Dualisation *self, const Point *point, const double *X,
+                                 Pivot pivot) {
+    const Problem *dual = self->selection.base.reduced;
     if (!pivot.entry)
         return dual_entry(dual, point, dual->block_count - 1, pivot.free_row, pivot.free_row);
-    const RowPlace *places =
-        self->selection.places + self->selection.base.original->blocks[pivot.block].first_row;
-    RowPlace row = places[pivot.entry->row];
-    return dual_entry(dual, point, row.block, row.row, places[pivot.entry->column].row);
+    const Block *block = &self->selection.base.original->blocks[pivot.block];
+    Entry entry = *pivot.entry;
+    if (is_matrix(block))
+        return X[block->offset + at(block->order, entry.column, entry.row)] / entry.value;
+    RowPlace place = self->selection.places[block->first_row + entry.row];
+    return dual_entry(dual, point, place.block, place.row, place.row) / entry.value;
 }
 
-/* What to add to the diagonal of each block of a factored Y. */
-static void find_margins(const Problem *dual, const Point *point, double tolerance,
-                         double *margins) {
-    for (int b = 0; b < dual->block_count; b++) {
-        int n = dual->blocks[b].order;
-        if (block_is_vector(&dual->blocks[b]) || DEFINITE_SHARE * n > TOLERANCE_SHARE * tolerance)
-            continue;
-        const Factor *factor = &point->factors[b];
-        margins[b] =
-            DEFINITE_SHARE * vector_dot(at(factor->rank, 0, n), factor->rows, factor->rows);
-    }
-}
-
+/* The new Y is X, which passes through the room of whole->Y. */
 static bool recover_variables(const Dualisation *self, const Point *point, double tolerance,
-                              double *x) {
-    const Problem *problem = self->selection.base.original, *dual = self->selection.base.reduced;
-    double *margins = memory_new((size_t)dual->block_count, sizeof(double));
-    if (!margins)
-        return false;
-    if (!point->Y && point->kind == POINT_SOLUTION)
-        find_margins(dual, point, tolerance, margins);
-    for (int i = 0; i < problem->m; i++) {
-        const Entry *entry = self->pivots[i].entry;
-        x[i] = variable_entry(self, point, i);
-        if (entry && entry->row == entry->column) {
-            int row = problem->blocks[self->pivots[i].block].first_row + entry->row;
-            x[i] += margins[self->selection.places[row].block];
-        }
-        if (entry)
-            x[i] /= entry->value;
-        if (problem->blocks[self->pivots[i].block].constant.count > 0)
-            x[i] -= point_constant_weight(point) * self->shifts[i];
-    }
-    memory_free(margins);
-    return true;
+                              Point *whole) {
+    const Problem *problem = self->selection.base.original;
+    whole->slack_hints = ARENA_NEW(&whole->arena, Factor, problem->block_count);
+    bool ok = whole->slack_hints != NULL;
+    for (int b = 0; b < problem->block_count && ok; b++)
+        ok = !is_matrix(&problem->blocks[b]) || take_matrix(self, point, tolerance, b, whole);
+    for (int i = 0; i < problem->m && ok; i++)
+        whole->x[i] = unshifted_variable(self, point, whole->Y, self->pivots[i]) -
+                      point_constant_weight(point) * shift_of(self, i);
+    return ok;
 }
 
 static bool recover_multipliers(const Dualisation *self, const Point *point, Point *whole) {
@@ -107,19 +135,28 @@ static bool recover_multipliers(const Dualisation *self, const Point *point, Poi
     Point view = *point;
     if (point->kind != POINT_SOLUTION)
         view.X = NULL;
-    Arena arena = {0};
-    double *slack = view.X ? view.X : ARENA_NEW(&arena, double, dual->matrix_size);
-    bool ok = slack != NULL;
-    for (int b = 0; b < dual->block_count && ok && !view.X; b++)
-        ok = sdp_point_slack_block(dual, &view, b + 1, slack + dual->blocks[b].offset);
-    if (ok)
-        selection_copy_kept(&self->selection, TO_ORIGINAL, slack, whole->Y);
+    double *vector = memory_new(dual->order, sizeof *vector);
+    bool ok = vector != NULL;
+    for (const Block *block = problem->blocks; ok && block < problem->blocks + problem->block_count;
+         block++) {
+        const RowPlace *places = self->selection.places + block->first_row;
+        double *Y = whole->Y + block->offset;
+        if (is_matrix(block)) {
+            ok = sdp_point_slack_block(dual, &view, matrix_in_dual(self, block) + 1, Y);
+            continue;
+        }
+        for (int i = 0; i < block->order && ok; i++) {
+            if (places[i].block != DROPPED && places[i].row == 0)
+                ok = sdp_point_slack_block(dual, &view, places[i].block + 1, vector);
+            Y[i] = places[i].block == DROPPED ? 0 : vector[places[i].row];
+        }
+    }
     for (int k = 0; k < self->pair_count; k++) {
         OppositePair pair = self->pairs[k];
         int constraint = self->roles[place_of_scalar(problem, pair.first)];
         set_pair_multiplier(problem, whole, pair, -point->x[constraint]);
     }
-    arena_free(&arena);
+    memory_free(vector);
     return ok;
 }
 
@@ -129,9 +166,13 @@ static Point *exchanged(const Reduction *reduction, const Point *point, double t
     if (!whole)
         return NULL;
     whole->kind = point_kind_exchanged(point->kind);
-    if ((point->kind == POINT_DUAL_INFEASIBLE ||
-         recover_variables(self, point, tolerance, whole->x)) &&
-        (point->kind == POINT_PRIMAL_INFEASIBLE || recover_multipliers(self, point, whole)))
+    bool ok =
+        point->kind == POINT_DUAL_INFEASIBLE || recover_variables(self, point, tolerance, whole);
+    if (point->kind == POINT_PRIMAL_INFEASIBLE)
+        vector_fill(reduction->original->matrix_size, 0, whole->Y);
+    else
+        ok = ok && recover_multipliers(self, point, whole);
+    if (ok)
         return whole;
     sdp_point_free(whole);
     return NULL;
@@ -197,54 +238,76 @@ static int pivot_rank(const Block *block, Occupancy occupancy) {
     return block_is_orthant(block) ? 1 + occupancy.has_constant : 0;
 }
 
-static void offer_pivots(Dualisation *self, int b, Occupancy *places) {
-    const Block *blocks = self->selection.base.original->blocks, *block = &blocks[b];
-    const Part *end = block->parts + block->part_count;
+static void find_occupancy(const Block *block, Occupancy *places) {
     for (size_t e = 0; e < block->constant.count; e++)
         places[place_of(block, &block->constant.entries[e])].has_constant = true;
-    for (const Part *part = block->parts; part < end; part++)
+    for (const Part *part = block->parts; part < block->parts + block->part_count; part++)
         for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++) {
             Occupancy *place = &places[place_of(block, entry)];
             place->variables = place->variables > 0 ? 2 : 1;
         }
-    for (const Part *part = block->parts; part < end; part++)
+}
+
+/* Returns whether some place that was taken for a pivot has a constant. */
+static bool offer_pivots(Dualisation *self, int b, Occupancy *places) {
+    const Block *blocks = self->selection.base.original->blocks, *block = &blocks[b];
+    bool has_shift = false, may_hold_equalities = !is_matrix(block);
+    find_occupancy(block, places);
+    for (const Part *part = block->parts; part < block->parts + block->part_count; part++)
         for (const Entry *entry = part->entries; entry < part->entries + part->count; entry++) {
-            Occupancy place = places[place_of(block, entry)];
-            if (place.variables > 1 || is_equality(self, block, entry->row))
+            size_t index = place_of(block, entry);
+            Occupancy place = places[index];
+            if (place.variables > 1 ||
+                (may_hold_equalities && is_equality(self, block, entry->row)))
                 continue;
             Pivot *pivot = &self->pivots[part->constraint];
-            const Block *rival = &blocks[pivot->block];
-            if (!pivot->entry ||
-                pivot_rank(block, place) < pivot_rank(rival, places[place_of(rival, pivot->entry)]))
-                *pivot = (Pivot){.entry = entry, .block = b};
+            if (pivot->entry) {
+                const Block *rival = &blocks[pivot->block];
+                size_t taken = place_of(rival, pivot->entry);
+                if (pivot_rank(block, place) >= pivot_rank(rival, places[taken]))
+                    continue;
+                self->roles[taken] = 0;
+                self->free_count++;
+            }
+            *pivot = (Pivot){.entry = entry, .block = b};
+            self->roles[index] = PIVOT;
+            self->free_count--;
+            has_shift |= place.has_constant;
         }
+    return has_shift;
 }
 
 static void choose_pivots(Dualisation *self) {
     const Problem *problem = self->selection.base.original;
+    Arena *arena = &self->selection.base.arena;
     Occupancy *places = memory_new(problem->matrix_size, sizeof *places);
-    self->selection.base.arena.failed |= !places;
+    arena->failed |= !places;
+    bool has_shift = false;
+    self->free_count = problem->m;
     for (int b = 0; b < problem->block_count && places; b++)
-        offer_pivots(self, b, places);
+        has_shift |= offer_pivots(self, b, places);
     memory_free(places);
-    for (Pivot *pivot = self->pivots; pivot < self->pivots + problem->m; pivot++)
-        if (pivot->entry)
-            self->roles[place_of(&problem->blocks[pivot->block], pivot->entry)] = PIVOT;
-        else
-            pivot->free_row = self->free_count++;
+    if (has_shift)
+        self->shifts = ARENA_NEW(arena, double, problem->m);
+    for (int i = 0, row = 0; row < self->free_count; i++)
+        if (!self->pivots[i].entry)
+            self->pivots[i].free_row = row++;
 }
 
 static void number_constraints(Dualisation *self) {
     const Problem *problem = self->selection.base.original;
+    int count = 0;
     for (int b = 0; b < problem->block_count; b++) {
         const Block *block = &problem->blocks[b];
-        FOR_PLACES(i, j, block) {
-            int *role = &self->roles[block->offset + block_place(block, i, j)];
-            if (*role >= 0)
-                *role = self->constraint_count++;
+        for (int j = 0; j < block->order; j++) {
+            int *roles = self->roles + block->offset + block_place(block, 0, j);
+            for (int i = block_is_vector(block) ? j : 0; i <= j; i++)
+                if (roles[i] >= 0)
+                    roles[i] = count++;
         }
-        self->first_constraints[b + 1] = self->constraint_count;
+        self->first_constraints[b + 1] = count;
     }
+    self->constraint_count = count;
 }
 
 /* ---- The new problem ---- */
@@ -283,10 +346,10 @@ static void add_objective(Dualisation *self, Builder *builder) {
     const Problem *problem = self->selection.base.original;
     long double offset = 0;
     for (int i = 0; i < problem->m; i++) {
-        Pivot pivot = self->pivots[i];
-        if (pivot.entry && problem->blocks[pivot.block].constant.count > 0) {
+        const Pivot *pivot = &self->pivots[i];
+        if (self->shifts && pivot->entry) {
             self->shifts[i] =
-                constant_at(&problem->blocks[pivot.block], pivot.entry) / pivot.entry->value;
+                constant_at(&problem->blocks[pivot->block], pivot->entry) / pivot->entry->value;
             offset += (long double)problem->c[i] * self->shifts[i];
         }
         if (problem->c[i] != 0)
@@ -305,7 +368,8 @@ static void add_constraints(const Dualisation *self, const Block *block, Builder
             int q = self->roles[place_of(block, entry)], i = part->constraint;
             if (q < 0)
                 continue;
-            accumulator_add(sides, q, entry->value * (p == CONSTANT_MATRIX ? 1 : -self->shifts[i]));
+            accumulator_add(sides, q,
+                            entry->value * (p == CONSTANT_MATRIX ? 1 : -shift_of(self, i)));
             if (p != CONSTANT_MATRIX)
                 add_variable(self, builder, q, i, entry->value);
         }
@@ -362,7 +426,6 @@ static bool find_dual(Dualisation *self, bool only_standard) {
     const Problem *problem = base->original;
     self->roles = ARENA_NEW(&base->arena, int, problem->matrix_size);
     self->pivots = ARENA_NEW(&base->arena, Pivot, problem->m);
-    self->shifts = ARENA_NEW(&base->arena, double, problem->m);
     self->first_constraints = ARENA_NEW(&base->arena, int, problem->block_count + 1);
     if (!base->arena.failed)
         mark_equalities(self);

@@ -34,10 +34,13 @@ void *selection_new(size_t size, const Problem *problem) {
 
 void selection_renumber(Selection *selection) {
     const Problem *problem = selection->base.original;
-    selection->m = selection->block_count = 0;
-    for (int i = 0; i < problem->m; i++)
-        if (selection->variables[i] != DROPPED)
-            selection->variables[i] = selection->m++;
+    int m = 0;
+    for (int *variable = selection->variables, *end = variable + problem->m; variable < end;
+         variable++)
+        if (*variable != DROPPED)
+            *variable = m++;
+    selection->m = m;
+    selection->block_count = 0;
     for (int b = 0; b < problem->block_count; b++) {
         const Block *block = &problem->blocks[b];
         RowPlace *places = selection->places + block->first_row;

@@ -41,18 +41,21 @@ static int find_components(const Block *block, ComponentNode *nodes) {
     int components = block->order;
     for (int i = 0; i < block->order; i++)
         nodes[i] = (ComponentNode){.parent = i, .size = 1};
-    for (int p = CONSTANT_MATRIX; p < block->part_count; p++) {
+    int fewest = block->order == 1 ? 0 : 1;
+    for (int p = CONSTANT_MATRIX; p < block->part_count && components > fewest; p++) {
         const Part *part = block_part(block, p);
-        for (size_t k = 0; k < part->count && (components > 1 || block->order == 1); k++) {
+        for (size_t k = 0; k < part->count && components > fewest; k++) {
             Entry entry = part->entries[k];
-            int a = root_of(nodes, entry.row), b = root_of(nodes, entry.column);
+            bool is_diagonal = entry.row == entry.column;
+            int a = is_diagonal ? 0 : root_of(nodes, entry.row);
+            int b = is_diagonal ? 0 : root_of(nodes, entry.column);
             if (a != b) {
                 nodes[max_int(a, b)].parent = min_int(a, b);
                 nodes[min_int(a, b)].size += nodes[max_int(a, b)].size;
                 components--;
-            } else if (entry.row == entry.column && p != CONSTANT_MATRIX) {
+            } else if (is_diagonal && p != CONSTANT_MATRIX) {
                 nodes[entry.row].varies = true;
-            } else if (entry.row == entry.column) {
+            } else if (is_diagonal) {
                 nodes[entry.row].constant = entry.value;
             }
         }

@@ -13,10 +13,13 @@ static const double HUBER_ORDERS = 4;
  * factor by more than the second. */
 static const double RESIDUAL_ORDERS = 1e-2, SETTLED_ORDERS = 0.25;
 /* No factor passes 2 to this power, so that a product of four stays finite. */
-static const double MOST_ORDERS = 200;
+enum { MOST_ORDERS = 200 };
 /* Leaves are set aside when they are more than this share of the entries. */
 static const double LEAST_LEAF_SHARE = 0.3;
 enum { MAX_REWEIGHTINGS = 30 };
+/* In so few passes no factor is carried far along a chain. If every datum is also within so many
+ * binary orders of one, there is little else to find, and these products find it. */
+enum { FEW_PASSES = 10, EVEN_ORDERS = 5, EVEN_PRODUCTS = 3 };
 
 /* The unknowns are the logarithms of the factors: F_0's, the m constraints', the rows' and the
  * cost's. Each datum is one equation: its logarithm and those of its factors add up to zero. */
@@ -41,42 +44,55 @@ static void mark_tied_constraints(const Problem *problem, bool *tied) {
             tied[block_part(block, k)->constraint + 1] = true;
 }
 
-static void mark_tied_rows(const Problem *problem, bool *tied) {
-    for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++) {
-        bool *rows = tied + block->first_row;
-        for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
-            const Part *part = block_part(block, k);
-            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
-                if (k != CONSTANT_MATRIX || e->row != e->column)
-                    rows[e->row] = rows[e->column] = true;
+static void mark_tied_rows(const Block *block, bool *tied) {
+    int left = block->order;
+    for (int k = CONSTANT_MATRIX; k < block->part_count && left > 0; k++) {
+        const Part *part = block_part(block, k);
+        for (const Entry *e = part->entries, *end = e + part->count; e < end && left > 0; e++) {
+            if ((k == CONSTANT_MATRIX && e->row == e->column) || (tied[e->row] && tied[e->column]))
+                continue;
+            left -= !tied[e->row] + (!tied[e->column] && e->row != e->column);
+            tied[e->row] = tied[e->column] = true;
         }
     }
 }
 
-static float log_of(double value, bool tied) {
+/* Data repeat, so the latest logarithm is kept. */
+typedef struct {
+    double size;
+    float log;
+    float most; /* of all the logarithms' magnitudes */
+} Logarithms;
+
+static float log_of(Logarithms *latest, double value, bool tied) {
     if (!tied || value == 0)
         return NAN;
-    float size = (float)fabs(value);
-    return isnormal(size) ? log2f(size) : (float)log2(fabs(value));
+    if (fabs(value) != latest->size) {
+        latest->size = fabs(value);
+        float size = (float)latest->size;
+        latest->log = isnormal(size) ? log2f(size) : (float)log2(latest->size);
+        latest->most = fabsf(latest->log) > latest->most ? fabsf(latest->log) : latest->most;
+    }
+    return latest->log;
 }
 
-static void take_logs(const LogFit *fit, const bool *tied) {
+/* Returns the largest magnitude. */
+static double take_logs(const LogFit *fit, const bool *tied) {
     const Problem *problem = fit->problem;
+    Logarithms latest = {0};
     float *next = fit->logs;
     for (int i = 0; i < problem->m; i++)
-        *next++ = log_of(problem->c[i], tied[i + 1]);
+        *next++ = log_of(&latest, problem->c[i], tied[i + 1]);
     for (const Block *block = problem->blocks; block < problem->blocks + problem->block_count;
-         block++)
+         block++) {
+        const bool *rows = tied + first_row_unknown(problem, block);
         for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
             const Part *part = block_part(block, k);
-            const bool *rows = tied + first_row_unknown(problem, block);
-            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++, next++)
-                *next =
-                    e > part->entries && e->value == e[-1].value && rows[e->row] && rows[e[-1].row]
-                        ? next[-1]
-                        : log_of(e->value, rows[e->row]);
+            for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
+                *next++ = log_of(&latest, e->value, rows[e->row]);
         }
+    }
+    return latest.most;
 }
 
 /* Sets the weight of datum `index`, whose factors' logarithms add up to `shift`, and returns its
@@ -163,7 +179,7 @@ static bool apply_jacobi(void *context, const double *r, double *z) {
 }
 
 /* Iteratively reweighted least squares, from the plain solution. */
-static void minimize(LogFit *fit, int passes, Arena *arena, double *z) {
+static void minimize(LogFit *fit, int passes, bool is_even, Arena *arena, double *z) {
     enum { REWEIGHING_PASSES = 2 };
     Krylov krylov = krylov_new(arena, fit->size, 0);
     double *right = ARENA_NEW(arena, double, fit->size),
@@ -171,16 +187,37 @@ static void minimize(LogFit *fit, int passes, Arena *arena, double *z) {
     for (int round = 0; !arena->failed && round <= MAX_REWEIGHTINGS && passes > 0; round++) {
         reweigh(fit, z, round > 0, right);
         KrylovSystem system = {apply_normal_equations, apply_jacobi, fit, RESIDUAL_ORDERS,
-                               passes / 2 + 1};
+                               is_even ? EVEN_PRODUCTS : passes / 2 + 1};
         passes -= REWEIGHING_PASSES + krylov_definite(&krylov, system, right, step).products;
         vector_add(fit->size, 1, step, z);
-        if (round > 0 && vector_max_abs(fit->size, step) < SETTLED_ORDERS)
+        if (is_even || (round > 0 && vector_max_abs(fit->size, step) < SETTLED_ORDERS))
             break;
     }
 }
 
+/* Powers and logarithms are taken from the bits: the library's would cost more than the fit. */
+enum { FRACTION_BITS = DBL_MANT_DIG - 1, EXPONENT_BIAS = DBL_MAX_EXP - 1 };
+
+static double whole_power_of_two(int orders) {
+    uint64_t bits = (uint64_t)(max_int(-MOST_ORDERS, min_int(orders, MOST_ORDERS)) + EXPONENT_BIAS)
+                    << FRACTION_BITS;
+    double power;
+    memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
 static double power_of_two(double orders) {
-    return exp2(round(fmax(-MOST_ORDERS, fmin(orders, MOST_ORDERS))));
+    return whole_power_of_two(fabs(orders) < MOST_ORDERS ? (int)(orders + copysign(0.5, orders))
+                              : orders < 0               ? -MOST_ORDERS
+                                                         : MOST_ORDERS);
+}
+
+/* power_of_two(-log2 |value|) */
+static double reciprocal_power(double value) {
+    double size = M_SQRT2 * fabs(value);
+    uint64_t bits;
+    memcpy(&bits, &size, sizeof bits);
+    return whole_power_of_two(EXPONENT_BIAS - (int)(bits >> FRACTION_BITS));
 }
 
 /* What nothing ties keeps the user's units, unless all of F_0 or c is smaller than one. */
@@ -254,19 +291,6 @@ static Pruning prune(const Problem *problem, Arena *arena) {
     return (Pruning){rest, numbers};
 }
 
-/* power_of_two(-log2 |value|), from its bits: a logarithm and a power would cost more than the fit.
- */
-static double reciprocal_power(double value) {
-    const double most = exp2(MOST_ORDERS);
-    double size = M_SQRT2 * fabs(value);
-    size = size > most ? most : size < 1 / most ? 1 / most : size;
-    uint64_t bits;
-    memcpy(&bits, &size, sizeof bits);
-    bits &= ~UINT64_C(0) << (DBL_MANT_DIG - 1);
-    memcpy(&size, &bits, sizeof bits);
-    return 1 / size;
-}
-
 /* The factors of the other constraints come in their pruned order. */
 static void scale_leaves(const Problem *problem, const int *numbers, Scaling *scaling) {
     for (int i = problem->m - 1; i >= 0; i--)
@@ -296,9 +320,11 @@ bool curtis_reid_scale(const Problem *problem, int passes, Scaling *scaling) {
     bool *tied = ARENA_NEW(&arena, bool, fit.size);
     if (!arena.failed) {
         mark_tied_constraints(rest, tied);
-        mark_tied_rows(problem, tied + 1 + rest->m);
-        take_logs(&fit, tied);
-        minimize(&fit, passes, &arena, z);
+        for (int b = 0; b < problem->block_count; b++)
+            mark_tied_rows(&problem->blocks[b],
+                           tied + first_row_unknown(rest, &problem->blocks[b]));
+        bool is_even = take_logs(&fit, tied) <= EVEN_ORDERS && passes <= FEW_PASSES;
+        minimize(&fit, passes, is_even, &arena, z);
     }
     bool ok = !arena.failed;
     if (ok)

@@ -10,8 +10,8 @@
 #include "core/problem/scaling.h"
 
 /* Sets factors that are powers of two, so that scaling is exact. It stops after about `passes`
- * passes over the data, by when it has found at least what differs between neighbours. False if
- * out of memory. */
+ * passes over the data, by when it has found at least what differs between neighbours; and
+ * sooner if those are few and all data are near one. False if out of memory. */
 bool curtis_reid_scale(const Problem *problem, int passes, Scaling *scaling);
 
 #endif

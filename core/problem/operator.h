@@ -36,9 +36,9 @@ bool block_pattern(const Block *block, Arena *arena, SparseMatrix *pattern);
 /* Sets the values of that pattern to A*(x) + constant_weight * F_0, rounded once. */
 bool block_combine_sparse(const Block *block, const double *x, double constant_weight,
                           SparseMatrix *pattern);
-/* wide[k] = the same sum at the pattern's place k, before it is rounded. */
+/* The same, and `rest`, which comes as zeros, gets what each value lacks of the wider sum. */
 void block_combine_wide(const Block *block, const double *x, double constant_weight,
-                        const SparseMatrix *pattern, long double *wide);
+                        const SparseMatrix *pattern, double *rest);
 
 /* S += shift * I */
 void blocks_add_identity(const Problem *problem, double shift, double *S);

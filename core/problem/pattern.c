@@ -42,8 +42,20 @@ static void transpose_buckets(const size_t *start, const int *rows, int *seen, b
         }
 }
 
+static bool diagonal_pattern(int n, Arena *arena, SparseMatrix *pattern) {
+    *pattern = (SparseMatrix){n, ARENA_NEW(arena, int, n + 1), ARENA_NEW(arena, int, n),
+                              ARENA_NEW(arena, double, n)};
+    for (int j = 0; j < n && !arena->failed; j++) {
+        pattern->rows[j] = j;
+        pattern->start[j + 1] = j + 1;
+    }
+    return !arena->failed;
+}
+
 bool block_pattern(const Block *block, Arena *arena, SparseMatrix *pattern) {
     int n = block->order;
+    if (block_is_vector(block))
+        return diagonal_pattern(n, arena, pattern);
     size_t total = n;
     for (int k = CONSTANT_MATRIX; k < block->part_count; k++)
         total += block_part(block, k)->count;
@@ -66,26 +78,33 @@ bool block_pattern(const Block *block, Arena *arena, SparseMatrix *pattern) {
     return !arena->failed;
 }
 
+/* A long double is the sum of two doubles, which are far quicker to store. */
 void block_combine_wide(const Block *block, const double *x, double constant_weight,
-                        const SparseMatrix *pattern, long double *wide) {
-    memset(wide, 0, pattern->start[pattern->n] * sizeof *wide);
+                        const SparseMatrix *pattern, double *rest) {
+    double *values = pattern->values;
+    memset(values, 0, pattern->start[pattern->n] * sizeof *values);
     for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
         const Part *part = block_part(block, k);
-        long double weight = k == CONSTANT_MATRIX ? constant_weight : x[part->constraint];
-        for (const Entry *e = part->entries, *end = e + part->count; e < end; e++)
-            wide[sparse_find(pattern, e->column, e->row)] += weight * e->value;
+        double weight = k == CONSTANT_MATRIX ? constant_weight : x[part->constraint];
+        for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
+            int place = sparse_find(pattern, e->column, e->row);
+            if ((e->value == 1 || k == CONSTANT_MATRIX) && values[place] == 0) {
+                values[place] += weight * e->value; /* which is exact */
+                continue;
+            }
+            long double sum = (long double)values[place] + rest[place];
+            sum += (long double)weight * e->value;
+            values[place] = (double)sum;
+            rest[place] = (double)(sum - values[place]);
+        }
     }
 }
 
 bool block_combine_sparse(const Block *block, const double *x, double constant_weight,
                           SparseMatrix *pattern) {
-    int count = pattern->start[pattern->n];
-    long double *wide = memory_new(count, sizeof *wide);
-    if (!wide)
-        return false;
-    block_combine_wide(block, x, constant_weight, pattern, wide);
-    for (int k = 0; k < count; k++)
-        pattern->values[k] = (double)wide[k];
-    memory_free(wide);
-    return true;
+    double *rest = memory_new(pattern->start[pattern->n], sizeof *rest);
+    if (rest)
+        block_combine_wide(block, x, constant_weight, pattern, rest);
+    memory_free(rest);
+    return rest != NULL;
 }

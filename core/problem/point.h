@@ -32,6 +32,9 @@ typedef struct sdp_point {
     double *X;       /* a block matrix; NULL stands for the slack of x, rounded once */
     double *Y;       /* a block matrix; NULL if Y is held in `factors` */
     Factor *factors; /* one a block, or NULL */
+    /* One a block, or NULL: R such that X is R R' and a little more on the diagonal. The verifier
+     * tests this, which is quicker than factoring X. A copy has none. */
+    Factor *slack_hints;
     bool diverging; /* it is this accurate only by being large, and would grow if it were more so */
     Arena arena;
     /* If not NULL, the numbers that the doubles only round. The point owns them; a copy has none.

@@ -17,12 +17,13 @@ typedef struct {
 } Range;
 
 static Range range_of(int count, const double *factors) {
-    Range range = {count > 0 ? INFINITY : 1, count > 0 ? 0 : 1};
+    double least = count > 0 ? INFINITY : 1, most = count > 0 ? 0 : 1;
+#pragma omp simd reduction(min : least) reduction(max : most)
     for (int k = 0; k < count; k++) {
-        range.least = factors[k] < range.least ? factors[k] : range.least;
-        range.most = factors[k] > range.most ? factors[k] : range.most;
+        least = factors[k] < least ? factors[k] : least;
+        most = factors[k] > most ? factors[k] : most;
     }
-    return range;
+    return (Range){least, most};
 }
 
 /* The most by which weight * factor, over the range, differs from one or from itself. */

@@ -12,6 +12,7 @@
 /* Sums over the blocks. */
 typedef struct {
     Wide *traces;         /* F_0.Y, and then F_i.Y */
+    bool *is_met;         /* for each trace: Y is not zero at every entry of the matrix */
     Wide slack_residual;  /* the sum of the blocks' norms of A*(x) - F_0 - X */
     Wide complementarity; /* X.Y */
     double X_negativity, Y_negativity, Y_noise;
@@ -24,10 +25,21 @@ typedef struct {
 /* A pattern that covers one block's data, with the exact slack and Y on it. */
 typedef struct {
     const Block *block;
-    SparseMatrix pattern;
-    Wide *slack;
+    SparseMatrix pattern; /* its values are the slack, rounded */
+    double *rest;         /* of the slack */
+    const double *full_Y; /* the block of a dense Y; or NULL, and the next is on the pattern */
     double *Y;
+    const Factor *hint;
 } BlockView;
+
+static Wide slack_at(const BlockView *view, int k) {
+    return (Wide)view->pattern.values[k] + view->rest[k];
+}
+
+/* (row, column) is place k of the pattern. */
+static double Y_at(const BlockView *view, int k, int row, int column) {
+    return view->full_Y ? view->full_Y[block_place(view->block, row, column)] : view->Y[k];
+}
 
 /* What a diagonal entry adds to the size of its block: the trace, where the cone has one. */
 static double trace_share(const Block *block, int row, double value) {
@@ -45,24 +57,25 @@ static bool tally_dual(const BlockView *view, const Point *point, int b, Tally *
     const SparseMatrix *pattern = &view->pattern;
     double trace = 0;
     for (int j = 0; j < block->order; j++) {
-        for (int k = pattern->start[j]; k < pattern->start[j + 1]; k++)
-            view->Y[k] = point->Y
-                             ? point->Y[block->offset + block_place(block, pattern->rows[k], j)]
-                             : factor_entry(&point->factors[b], pattern->rows[k], j);
-        trace += trace_share(block, j, view->Y[pattern->start[j]]);
+        for (int k = pattern->start[j]; !point->Y && k < pattern->start[j + 1]; k++)
+            view->Y[k] = factor_entry(&point->factors[b], pattern->rows[k], j);
+        trace += trace_share(block, j, Y_at(view, pattern->start[j], j, j));
     }
     for (int k = CONSTANT_MATRIX; k < block->part_count; k++) {
         const Part *part = block_part(block, k);
         Wide sum = 0;
         bool met = false;
         for (const Entry *e = part->entries, *end = e + part->count; e < end; e++) {
-            double Y = view->Y[sparse_find(pattern, e->column, e->row)];
+            double Y = point->Y ? view->full_Y[block_place(block, e->column, e->row)]
+                                : view->Y[sparse_find(pattern, e->column, e->row)];
             if (Y != 0)
                 sum += (Wide)(e->row == e->column ? e->value : 2 * e->value) * Y;
             met |= Y != 0;
         }
-        if (met)
+        if (met) {
             tally->traces[part->constraint + 1] += sum;
+            tally->is_met[part->constraint + 1] = true;
+        }
     }
     tally->Y_trace = trace;
     /* R R' is semidefinite but for the rounding of its entries, whose norm this covers. */
@@ -71,7 +84,7 @@ static bool tally_dual(const BlockView *view, const Point *point, int b, Tally *
                                                  : trace * DBL_EPSILON / 2;
     if (!point->Y)
         tally->Y_noise = fmax(tally->Y_noise, negativity * sqrt(block->order));
-    const double *Y = block_is_vector(block) ? view->Y : point->Y ? point->Y + block->offset : NULL;
+    const double *Y = point->Y ? view->full_Y : block_is_vector(block) ? view->Y : NULL;
     if (Y && !block->cone->negativity(block->order, Y, &negativity))
         return false;
     tally->Y_negativity = fmax(tally->Y_negativity, negativity);
@@ -83,7 +96,7 @@ static bool tally_dual(const BlockView *view, const Point *point, int b, Tally *
 static void tally_slack_negativity(const BlockView *view, double negativity, Tally *tally) {
     double trace = 0;
     for (int j = 0; j < view->pattern.n; j++)
-        trace += trace_share(view->block, j, (double)view->slack[view->pattern.start[j]]);
+        trace += trace_share(view->block, j, view->pattern.values[view->pattern.start[j]]);
     tally->X_negativity = fmax(tally->X_negativity, negativity);
     tally->X_bounded |= may_be_bound(view->block, negativity);
     tally->uncertainty +=
@@ -96,18 +109,21 @@ static bool tally_implicit_slack(const BlockView *view, Tally *tally) {
     Wide squares = 0, product = 0;
     for (int j = 0; j < X->n; j++)
         for (int k = X->start[j]; k < X->start[j + 1]; k++) {
-            X->values[k] = (double)view->slack[k];
-            Wide weight = X->rows[k] == j ? 1 : 2, difference = view->slack[k] - X->values[k];
-            squares += weight * difference * difference;
-            if (view->Y[k] == 0)
+            double Y = Y_at(view, k, X->rows[k], j);
+            if (Y == 0 && view->rest[k] == 0)
                 continue;
-            product += weight * X->values[k] * view->Y[k];
-            tally->uncertainty += fabs((double)(weight * difference) * view->Y[k]);
+            Wide weight = X->rows[k] == j ? 1 : 2, difference = view->rest[k];
+            squares += weight * difference * difference;
+            if (Y == 0)
+                continue;
+            product += weight * X->values[k] * Y;
+            tally->uncertainty += fabs((double)(weight * difference) * Y);
         }
     tally->slack_residual += sqrtl(squares);
     tally->complementarity += product;
-    double negativity;
-    if (!view->block->cone->sparse_negativity(X, &negativity)) {
+    double negativity = 0;
+    bool is_definite = view->hint && exceeds_gram(X, view->hint->rank, view->hint->rows);
+    if (!is_definite && !view->block->cone->sparse_negativity(X, &negativity)) {
         /* The factor of X can take far more memory than the whole solve did. */
         tally->X_bounded = tally->short_of_memory = true;
         if (!sparse_negativity_bound(X, &negativity))
@@ -130,7 +146,7 @@ static bool tally_given_slack(const BlockView *view, const Point *point, int b, 
             if (!in_pattern && X[place] == 0)
                 continue;
             Wide weight = i == j ? 1 : 2;
-            Wide difference = (in_pattern ? view->slack[k++] : 0) - X[place];
+            Wide difference = (in_pattern ? slack_at(view, k++) : 0) - X[place];
             squares += weight * difference * difference;
             double Y =
                 point->Y ? point->Y[block->offset + place] : factor_entry(&point->factors[b], i, j);
@@ -161,17 +177,21 @@ static bool cover_data(const Block *block, Arena *arena, SparseMatrix *pattern) 
 
 static bool tally_block(const Problem *problem, const Point *point, int b, Tally *tally) {
     Arena arena = {0};
-    BlockView view = {.block = &problem->blocks[b]};
-    if (cover_data(view.block, &arena, &view.pattern)) {
-        view.slack = ARENA_NEW(&arena, Wide, view.pattern.start[view.pattern.n]);
-        view.Y = ARENA_NEW(&arena, double, view.pattern.start[view.pattern.n]);
+    const Block *block = &problem->blocks[b];
+    BlockView view = {block, .full_Y = point->Y ? point->Y + block->offset : NULL};
+    if (point->slack_hints && point->slack_hints[b].rank > 0)
+        view.hint = &point->slack_hints[b];
+    if (cover_data(block, &arena, &view.pattern)) {
+        int count = view.pattern.start[view.pattern.n];
+        view.rest = ARENA_NEW(&arena, double, count);
+        view.Y = ARENA_NEW(&arena, double, point->Y ? 0 : count);
     }
-    bool ok = view.slack && view.Y;
+    bool ok = view.rest && view.Y;
     if (ok && point->kind != POINT_DUAL_INFEASIBLE)
         ok = tally_dual(&view, point, b, tally);
     if (ok && point->kind != POINT_PRIMAL_INFEASIBLE) {
         block_combine_wide(view.block, point->x, point_constant_weight(point), &view.pattern,
-                           view.slack);
+                           view.rest);
         /* A ray is judged by x alone. */
         ok = point->X && point->kind == POINT_SOLUTION ? tally_given_slack(&view, point, b, tally)
                                                        : tally_implicit_slack(&view, tally);
@@ -190,6 +210,8 @@ static TraceResidual trace_residual(const Problem *problem, const double *x, con
                                     double weight) {
     Wide squares = 0, weighted = 0;
     for (int i = 0; i < problem->m; i++) {
+        if (!tally->is_met[i + 1] && problem->c[i] == 0 && isfinite(x[i]))
+            continue;
         Wide difference = tally->traces[i + 1] - weight * problem->c[i];
         squares += difference * difference;
         weighted += fabsl(x[i] * difference);
@@ -262,7 +284,8 @@ Verdict verdict_unknown(PointKind kind) {
 bool verify(const Problem *problem, const Point *point, Verdict *verdict) {
     *verdict = verdict_unknown(point->kind);
     Arena arena = {0};
-    Tally tally = {.traces = ARENA_NEW(&arena, Wide, problem->m + 1)};
+    Tally tally = {.traces = ARENA_NEW(&arena, Wide, problem->m + 1),
+                   .is_met = ARENA_NEW(&arena, bool, problem->m + 1)};
     bool ok = !arena.failed;
     double flops = 0;
     for (int b = 0; ok && b < problem->block_count; b++) {
@@ -275,7 +298,8 @@ bool verify(const Problem *problem, const Point *point, Verdict *verdict) {
     ok = ok && (point->kind == POINT_SOLUTION || !tally.short_of_memory);
     Wide cost = 0;
     for (int i = 0; i < problem->m; i++)
-        cost += (Wide)problem->c[i] * point->x[i];
+        if (problem->c[i] != 0 || !isfinite(point->x[i]))
+            cost += (Wide)problem->c[i] * point->x[i];
     if (ok && point->kind == POINT_SOLUTION)
         judge_solution(problem, point->x, &tally, cost, verdict);
     else if (ok && point->kind == POINT_PRIMAL_INFEASIBLE)

@@ -135,6 +135,20 @@ static int constraints_after_first_stage(Problem *problem) {
     return m;
 }
 
+/* min 2 X_12 with trace X = 1, whose two inequalities are matrices of order one. */
+START_TEST(an_equality_may_be_a_pair_of_blocks) {
+    Builder *builder = builder_new(3, (double[]){0, 2, 0}, 3, (int[]){1, 2, 1});
+    for (int i = 0; i < 3; i++)
+        builder_add(builder, i, 1, i / 2, (i + 1) / 2, 1);
+    for (int b = 0; b < 3; b += 2)
+        for (int i = CONSTANT_MATRIX; i < 3; i++)
+            builder_add(builder, i, b, 0, 0, i == 1 ? 0 : 1 - b);
+    Outcome outcome = check_reduction(builder_build(builder), dualise_at_any_cost, POINT_SOLUTION);
+    ck_assert_int_eq(outcome.m, 1);
+    assert_close(outcome.objective, -1);
+}
+END_TEST
+
 START_TEST(the_dual_form_is_taken_where_it_saves_work) {
     check_untouched(correlations(7), first_stage);
     ck_assert_int_eq(constraints_after_first_stage(correlations(40)), 43);
@@ -363,6 +377,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_modelled_problem_comes_back, 0, KINDS * COUNT_OF(STYLES));
     tcase_add_loop_test(tests, a_modelled_problem_in_cones_comes_back, 0, KINDS * COUNT_OF(STYLES));
     tcase_add_test(tests, places_without_a_variable_become_constraints);
+    tcase_add_test(tests, an_equality_may_be_a_pair_of_blocks);
     tcase_add_test(tests, the_dual_form_is_taken_where_it_saves_work);
     tcase_add_test(tests, the_dual_form_is_found_once_repeated_variables_are_gone);
     tcase_add_test(tests, progress_is_told_of_the_problem_as_given);

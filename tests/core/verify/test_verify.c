@@ -55,6 +55,53 @@ START_TEST(factored_and_dense_forms_agree) {
 }
 END_TEST
 
+/* The slack is [x1 1; 1 x2], and the hint says that it is nearly all ones. */
+START_TEST(a_hint_changes_no_verdict) {
+    static const double SHIFTS[] = {1e-12, 0, -1e-12, -0.5};
+    Problem *problem = hyperbola();
+    Point *point = point_new_slackless(problem);
+    vector_fill(2, 1 + SHIFTS[_i], point->x);
+    Verdict plain = verdict_of(problem, point);
+    point->slack_hints = &(Factor){1, (double[]){1, 1}, false};
+    ck_assert_double_eq(verdict_of(problem, point).dimacs[3], plain.dimacs[3]);
+    ck_assert(plain.dimacs[3] > 0 || SHIFTS[_i] >= 0);
+    sdp_point_free(point);
+    sdp_problem_free(problem);
+}
+END_TEST
+
+START_TEST(a_gram_matrix_is_exceeded_only_with_a_margin) {
+    enum { N = 70, RANK = 3 };
+    double R[N * RANK], gram[N * N];
+    for (int k = 0; k < N * RANK; k++)
+        R[k] = sin(1.0 + k * k);
+    dense_gram(TRANSPOSED, N, RANK, 1, R, 0, gram);
+    Arena arena = {0};
+    SparseMatrix A = sparse_from_dense(&arena, N, gram, COUNT_OF(gram));
+    ck_assert(!exceeds_gram(&A, RANK, R));
+    for (int j = 0; j < N; j++)
+        A.values[A.start[j]] += 1e-10;
+    ck_assert(exceeds_gram(&A, RANK, R));
+    A.values[sparse_find(&A, N - 1, 5)] += 1e-9;
+    ck_assert(!exceeds_gram(&A, RANK, R));
+    arena_free(&arena);
+}
+END_TEST
+
+/* 2^60 + 1 - 2^60, which doubles alone would take for 0. */
+START_TEST(the_slack_is_summed_wider_than_doubles) {
+    Builder *builder = builder_new(3, NULL, 1, (int[]){-1});
+    for (int i = 0; i < 3; i++)
+        builder_add(builder, i, 0, 0, 0, 1);
+    Problem *problem = builder_build(builder);
+    Point *point = point_new_slackless(problem);
+    vector_copy(3, (double[]){0x1p60, -1, -0x1p60}, point->x);
+    ck_assert_double_eq(verdict_of(problem, point).dimacs[3], 1);
+    sdp_point_free(point);
+    sdp_problem_free(problem);
+}
+END_TEST
+
 START_TEST(a_ray_must_gain_objective) {
     Problem *problem = hyperbola();
     Point *ray = point_new_slackless(problem);
@@ -109,6 +156,9 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, each_dimacs_error_has_its_value);
     tcase_add_test(tests, factored_and_dense_forms_agree);
+    tcase_add_loop_test(tests, a_hint_changes_no_verdict, 0, 4);
+    tcase_add_test(tests, a_gram_matrix_is_exceeded_only_with_a_margin);
+    tcase_add_test(tests, the_slack_is_summed_wider_than_doubles);
     tcase_add_test(tests, a_ray_must_gain_objective);
     tcase_add_loop_test(tests, sparse_negativity_finds_the_least_eigenvalue, 0, 3);
     tcase_add_test(tests, checking_survives_failed_allocations);
