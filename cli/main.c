@@ -59,7 +59,7 @@ __attribute__((used,
 /* A fault on each fresh 4 kB page is much of a small solve, above all on a virtual machine. So the
  * heap grows at once by a stretch of huge pages, and keeps what is freed. */
 static void prepare_heap(void) {
-    enum { HUGE_PAGE = 2 << 20, RESERVE = 3 * HUGE_PAGE, GROWTH = HUGE_PAGE / 8 };
+    enum { HUGE_PAGE = 2 << 20, RESERVE = 7 * HUGE_PAGE, GROWTH = HUGE_PAGE / 8 };
     mallopt(M_MMAP_THRESHOLD, HUGE_PAGE + 2 * GROWTH);
     mallopt(M_TRIM_THRESHOLD, RESERVE + 2 * HUGE_PAGE);
     mallopt(M_TOP_PAD, RESERVE + HUGE_PAGE);

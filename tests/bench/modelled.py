@@ -14,12 +14,13 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import families
 import referee
 
 LARGEST_ORDER = 500
-REPEATS, REPEAT_BELOW = 3, 0.1  # a run of fewer seconds is repeated, and the best counts
+REPEATS, REPEAT_BELOW = 9, 0.1  # if the original takes fewer seconds, both are run in turn so often
 MIRRORED = {"primal_infeasible": "dual_infeasible", "dual_infeasible": "primal_infeasible", "optimal": "optimal"}
 
 
@@ -44,11 +45,15 @@ def solve_once(program: str, path: Path, limit: float) -> Outcome:
     return Outcome(result["status"], result["iterations"], seconds, reading)
 
 
-def solve(program: str, path: Path, limit: float) -> Outcome:
-    runs = [solve_once(program, path, limit)]
-    while len(runs) < REPEATS and runs[0].seconds < REPEAT_BELOW:
-        runs.append(solve_once(program, path, limit))
-    return Outcome(runs[0].status, runs[0].iterations, min(r.seconds for r in runs), min(r.reading for r in runs))
+def median_of(runs: list[Outcome]) -> Outcome:
+    return Outcome(runs[0].status, runs[0].iterations, median(r.seconds for r in runs), median(r.reading for r in runs))
+
+
+def solve_both(program: str, paths: list[Path], limit: float) -> list[Outcome]:
+    rounds = [[solve_once(program, path, limit) for path in paths]]
+    while len(rounds) < REPEATS and rounds[0][0].seconds < REPEAT_BELOW:
+        rounds.append([solve_once(program, path, limit) for path in paths])
+    return [median_of(list(runs)) for runs in zip(*rounds)]
 
 
 def restated(path: Path, folder: Path) -> Path | None:
@@ -68,7 +73,7 @@ def compare(options: argparse.Namespace, folder: Path) -> bool:
         modelled = restated(path, folder)
         if not modelled:
             continue
-        a, b = (solve(options.program, p, options.limit) for p in (path, modelled))
+        a, b = solve_both(options.program, [path, modelled], options.limit)
         ratio = (b.seconds - b.reading) / a.seconds
         print(f"{path.name.split('.dat')[0]}\t{a.status}\t{a.iterations}\t{a.seconds:.4f}\t"
               f"{b.status}\t{b.iterations}\t{b.seconds:.4f}\t{b.reading:.4f}\t{ratio:.2f}", flush=True)
