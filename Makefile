@@ -5,7 +5,8 @@ LINK ?= auto
 OBJCOPY ?= objcopy
 
 VERSION := $(shell sed -n 's/.*define SDP_VERSION "\(.*\)"/\1/p' core/sdpsolve.h)
-IS_CLANG := $(findstring __clang__,$(shell $(CC) -dM -E -xc /dev/null 2>/dev/null))
+COMPILER_MACROS := $(shell $(CC) -dM -E -xc /dev/null 2>/dev/null)
+IS_CLANG := $(findstring __clang__,$(COMPILER_MACROS))
 SONAME = libsdpsolve.so.$(firstword $(subst ., ,$(VERSION)))
 
 LANGUAGE_FLAGS = -std=c11 -D_GNU_SOURCE -I. -isystem /usr/include/suitesparse
@@ -19,7 +20,10 @@ LIBS = -lcholmod -lopenblas -lmatio -lmpfr -lgmp -lz -lm -pthread
 sources_in = $(sort $(shell find $1 -name '*.c' -not -path '*/mpi/*'))
 LIBRARY_SOURCES := $(call sources_in,core io)
 CLI_SOURCES := $(call sources_in,cli)
-objects = $(1:%.c=$(BUILD)/%.o)
+# core/linalg/native.h explains the sources that are compiled for wider vectors too.
+WIDER_LANES = $(if $(findstring __x86_64__,$(COMPILER_MACROS)),4 8)
+objects = $(1:%.c=$(BUILD)/%.o) \
+          $(foreach n,$(WIDER_LANES),$(patsubst %_lanes.c,$(BUILD)/%_$(n)_lanes.o,$(filter %_lanes.c,$1)))
 
 # The program and the tests link every name; users get libraries that export only sdp_*.
 INTERNAL_LIBRARY = $(BUILD)/libsdpsolve.a
@@ -39,11 +43,20 @@ clean:
 	rm -rf $(BUILD)
 
 # Kernels may fuse multiplies and adds; other code, double-double above all, rounds as written.
-$(BUILD)/%kernel.o: PROJECT_FLAGS += -ffp-contract=fast
+$(BUILD)/%kernel.o $(BUILD)/%_lanes.o: PROJECT_FLAGS += -ffp-contract=fast
+
+define compile
+@mkdir -p $(@D)
+$(call say,CC $< $(firstword $1))$(CC) $(PROJECT_FLAGS) $1 $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+$(if $(IS_CLANG),@sh mk/name-clones.sh '$(OBJCOPY)' $@)
+endef
+
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/has-packages
-	@mkdir -p $(@D)
-	$(call say,CC $<)$(CC) $(PROJECT_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
-	$(if $(IS_CLANG),@sh mk/name-clones.sh '$(OBJCOPY)' $@)
+	$(call compile)
+$(BUILD)/%_4_lanes.o: %_lanes.c Makefile | $(BUILD)/has-packages
+	$(call compile,-DNATIVE_LANES=4 -mavx2 -mfma)
+$(BUILD)/%_8_lanes.o: %_lanes.c Makefile | $(BUILD)/has-packages
+	$(call compile,-DNATIVE_LANES=8 -mavx512f)
 
 $(INTERNAL_LIBRARY): $(call objects,$(LIBRARY_SOURCES))
 	$(call say,AR $@)rm -f $@ && $(AR) rcs $@ $^

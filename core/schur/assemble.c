@@ -44,7 +44,7 @@ static void assemble_panel(void *context, int task, int worker_index) {
         else if (visit->formula == SCHUR_DENSE)
             visit_dense(visit, U, V, worker);
         else
-            visit_in_lanes(visit, U, V, worker);
+            schur->in_lanes->visit(visit, U, V, worker);
     }
     assembly->sink(assembly->context, panel * SCHUR_LANES, worker->panel);
 }

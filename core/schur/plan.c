@@ -284,6 +284,7 @@ static Schur *plan_blocks(const Problem *problem, Pool *pool, SchurFormula formu
     Arena *arena = &schur->arena;
     schur->problem = problem;
     schur->pool = pool;
+    schur->in_lanes = NATIVE_CHOICE(LANE_FORMULAS, native_lanes());
     schur->panel_count = (problem->m + SCHUR_LANES - 1) / SCHUR_LANES;
     schur->order = ARENA_NEW(arena, int, problem->m);
     int count = 0;

@@ -2,6 +2,7 @@
 #ifndef CORE_SCHUR_PLAN_H
 #define CORE_SCHUR_PLAN_H
 
+#include "core/linalg/native.h"
 #include "core/linalg/sparse.h"
 #include "core/schur/schur.h"
 
@@ -74,6 +75,7 @@ typedef struct {
 struct Schur {
     const Problem *problem;
     Pool *pool;
+    const struct LaneFormulas *in_lanes;
     int *order;
     int plan_count;
     BlockPlan *plans;
@@ -90,7 +92,12 @@ struct Schur {
 /* Each adds a visit's share to worker->panel. U and V are in the block's basis. */
 void visit_orthant(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
 void visit_dense(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
-/* The sparse and the table formula, with one constraint in each lane of a vector register. */
-void visit_in_lanes(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
+
+/* The same by the sparse or the table formula. */
+typedef struct LaneFormulas {
+    void (*visit)(const Visit *visit, const double *U, const double *V, SchurWorker *worker);
+} LaneFormulas;
+
+extern const LaneFormulas NATIVE_VERSIONS(LANE_FORMULAS);
 
 #endif

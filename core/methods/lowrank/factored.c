@@ -62,7 +62,7 @@ static int sphere_products(Factored *iterate, double sign, const double *U) {
     const Nlp *nlp = iterate->nlp;
     int count = nlp->n - nlp->structure.free_count;
     double *dots = iterate->row_scratch;
-    rows_dots(count, iterate->width, U, iterate->R, dots);
+    row_kernels()->dots(count, iterate->width, U, iterate->R, dots);
     iterate->flops += 4.0 * count * iterate->width;
     if (count == nlp->structure.sphere_count) {
         vector_scale((size_t)count, sign, dots);
@@ -82,12 +82,13 @@ void factored_retract(Factored *iterate) {
     int count = sphere_products(iterate, 1, iterate->R);
     for (int i = 0; i < count; i++)
         iterate->row_scratch[i] = 1 / sqrt(iterate->row_scratch[i]);
-    rows_add_scaled(count, iterate->width, NULL, iterate->row_scratch, iterate->R, iterate->R);
+    row_kernels()->add_scaled(count, iterate->width, NULL, iterate->row_scratch, iterate->R,
+                              iterate->R);
 }
 
 void factored_project(Factored *iterate, double *U) {
     int count = sphere_products(iterate, -1, U);
-    rows_add_scaled(count, iterate->width, U, iterate->row_scratch, iterate->R, U);
+    row_kernels()->add_scaled(count, iterate->width, U, iterate->row_scratch, iterate->R, U);
 }
 
 /* The augmented Lagrangian of |R'v|^2 = target, or a plain penalty if the target is 0. */
@@ -148,21 +149,21 @@ void factored_evaluate(Factored *iterate) {
     size_t size = factored_size(iterate);
     double *G = iterate->gradient;
     vector_copy(nlp_slots(nlp), nlp->cost, iterate->slack);
-    rows_multiply(&nlp->pattern, nlp->cost, width, iterate->R, false, G);
+    row_kernels()->multiply(&nlp->pattern, nlp->cost, width, iterate->R, false, G);
     iterate->value = vector_dot(size, G, iterate->R);
     iterate->noise = fabs(iterate->value) + vector_dot(size, iterate->R, iterate->R);
     iterate->flops += 2.0 * width * (double)nlp_slots(nlp) + 6.0 * (double)size;
     if (nlp->structure.general_count > 0) {
         iterate->value += evaluate_generals(iterate);
-        rows_multiply(&nlp->pattern, iterate->slack, width, iterate->R, false, G);
+        row_kernels()->multiply(&nlp->pattern, iterate->slack, width, iterate->R, false, G);
         iterate->flops += 4.0 * (width * (double)nlp_slots(nlp) + (double)nlp->term_count);
     }
     if (nlp->dense.vector) {
-        rows_sum(nlp->n, width, nlp->dense.vector, iterate->R, iterate->dense.sum);
+        row_kernels()->sum(nlp->n, width, nlp->dense.vector, iterate->R, iterate->dense.sum);
         double term = factored_dense_term(iterate);
         iterate->value += term;
         iterate->noise += fabs(term);
-        rows_add_outer(nlp->n, width, nlp->dense.vector, iterate->dense.sum_gradient, G);
+        row_kernels()->add_outer(nlp->n, width, nlp->dense.vector, iterate->dense.sum_gradient, G);
     }
     iterate->noise *= DBL_EPSILON;
     /* The projection adds y_g R on sphere g, and y_g is that sphere's multiplier. */

@@ -3,7 +3,7 @@
 #ifndef CORE_METHODS_LOWRANK_KERNEL_H
 #define CORE_METHODS_LOWRANK_KERNEL_H
 
-#include "core/linalg/register.h"
+#include "core/linalg/native.h"
 #include "core/linalg/sparse.h"
 
 enum { LANES = REGISTER_LANES, MAX_WIDTH = 512 };
@@ -28,25 +28,32 @@ typedef struct {
     double *sum, *sum_gradient; /* R'v and half of phi's gradient: both are kept up to date */
 } SorSweep;
 
-/* Returns the square of the distance that R moved. */
-double rows_sweep(const SorSweep *sweep, int width, double *R);
+typedef struct {
+    /* Returns the square of the distance that R moved. */
+    double (*sweep)(const SorSweep *sweep, int width, double *R);
+    /* out = A U, or out += A U. */
+    void (*multiply)(const SparseMatrix *pattern, const double *values, int width, const double *U,
+                     bool accumulate, double *out);
+    /* dots[i] = U_i . V_i */
+    void (*dots)(int n, int width, const double *U, const double *V, double *dots);
+    /* out_i = V_i + weights[i] U_i; V may be NULL or out. */
+    void (*add_scaled)(int n, int width, const double *V, const double *weights, const double *U,
+                       double *out);
+    /* sum = U'v */
+    void (*sum)(int n, int width, const double *v, const double *U, double *sum);
+    /* out += v row' */
+    void (*add_outer)(int n, int width, const double *v, const double *row, double *out);
+    /* out_i = U_i B_i, for n square blocks B_i stored row by row. */
+    void (*transform)(int n, int width, const double *blocks, const double *U, double *out);
+    /* products[p] = (U V' + V U') at pair p. */
+    void (*pair_products)(int count, const Pair *pairs, int width, const double *U, const double *V,
+                          double *products);
+} RowKernels;
 
-/* out = A U, or out += A U. */
-void rows_multiply(const SparseMatrix *pattern, const double *values, int width, const double *U,
-                   bool accumulate, double *out);
-/* dots[i] = U_i . V_i */
-void rows_dots(int n, int width, const double *U, const double *V, double *dots);
-/* out_i = V_i + weights[i] U_i; V may be NULL or out. */
-void rows_add_scaled(int n, int width, const double *V, const double *weights, const double *U,
-                     double *out);
-/* sum = U'v */
-void rows_sum(int n, int width, const double *v, const double *U, double *sum);
-/* out += v row' */
-void rows_add_outer(int n, int width, const double *v, const double *row, double *out);
-/* out_i = U_i B_i, for n square blocks B_i stored row by row. */
-void rows_transform(int n, int width, const double *blocks, const double *U, double *out);
-/* products[p] = (U V' + V U') at pair p. */
-void rows_pair_products(int count, const Pair *pairs, int width, const double *U, const double *V,
-                        double *products);
+extern const RowKernels NATIVE_VERSIONS(ROW_KERNELS);
+
+static inline const RowKernels *row_kernels(void) {
+    return NATIVE_CHOICE(ROW_KERNELS, native_lanes());
+}
 
 #endif

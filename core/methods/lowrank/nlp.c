@@ -317,7 +317,7 @@ bool nlp_build(const Problem *problem, Arena *arena, Nlp *nlp) {
 
 void nlp_traces(const Nlp *nlp, int width, const double *U, const double *V, double *products,
                 double *traces) {
-    rows_pair_products(nlp->pair_count, nlp->pairs, width, U, V, products);
+    row_kernels()->pair_products(nlp->pair_count, nlp->pairs, width, U, V, products);
     for (int p = 0; p < nlp->pair_count; p++)
         products[p] *= nlp->pairs[p].row == nlp->pairs[p].column ? 0.5 : 1;
     for (int j = 0; j < nlp->structure.general_count; j++) {

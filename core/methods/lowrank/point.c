@@ -186,7 +186,8 @@ static void read_multipliers(Factored *iterate, const double *x) {
         t += source->sign * x[source->constraint] * nlp->dense.norm / nlp->cost_unit;
     iterate->dense.weight = t;
     iterate->dense.cap = t > 0 ? t : iterate->dense.cap;
-    rows_sum(nlp->n, iterate->width, nlp->dense.vector, iterate->R, iterate->dense.estimate);
+    row_kernels()->sum(nlp->n, iterate->width, nlp->dense.vector, iterate->R,
+                       iterate->dense.estimate);
     vector_scale((size_t)iterate->width, t, iterate->dense.estimate);
 }
 

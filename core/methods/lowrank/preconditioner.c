@@ -43,7 +43,7 @@ void preconditioner_free(Preconditioner *preconditioner) {
 static void add_penalty_traces(const Factored *iterate, double *diagonal) {
     const Nlp *nlp = iterate->nlp;
     double *squares = iterate->row_scratch;
-    rows_dots(nlp->n, iterate->width, iterate->R, iterate->R, squares);
+    row_kernels()->dots(nlp->n, iterate->width, iterate->R, iterate->R, squares);
     for (int j = 0; j < nlp->structure.general_count; j++) {
         if (!factored_is_active(iterate, j))
             continue;
@@ -89,9 +89,9 @@ static void constraint_gradient(const Preconditioner *preconditioner, const Fact
     for (size_t k = nlp->generals[j].first; k < nlp->generals[j].end; k++) {
         const Pair *pair = &nlp->pairs[nlp->terms[k].index];
         size_t row = at(width, 0, pair->row), column = at(width, 0, pair->column);
-        rows_add_outer(1, width, &nlp->terms[k].value, iterate->R + column, G + row);
+        row_kernels()->add_outer(1, width, &nlp->terms[k].value, iterate->R + column, G + row);
         if (row != column)
-            rows_add_outer(1, width, &nlp->terms[k].value, iterate->R + row, G + column);
+            row_kernels()->add_outer(1, width, &nlp->terms[k].value, iterate->R + row, G + column);
     }
 }
 
@@ -100,7 +100,7 @@ static void add_outer(int width, double weight, const double *u, double *block) 
     double scaled[MAX_WIDTH];
     for (int a = 0; a < width; a++)
         scaled[a] = weight * u[a];
-    rows_add_outer(width, width, scaled, u, block);
+    row_kernels()->add_outer(width, width, scaled, u, block);
 }
 
 /* A row that is a sphere by itself cannot move along itself. Stiffness there makes the inverse that
@@ -184,10 +184,10 @@ void preconditioner_apply(const Preconditioner *preconditioner, Factored *iterat
     const Nlp *nlp = iterate->nlp;
     bool by_blocks = preconditioner->width > 0;
     if (by_blocks) {
-        rows_transform(nlp->n, iterate->width, preconditioner->blocks, U, out);
+        row_kernels()->transform(nlp->n, iterate->width, preconditioner->blocks, U, out);
         iterate->flops += 2.0 * iterate->width * (double)factored_size(iterate);
     } else {
-        rows_add_scaled(nlp->n, iterate->width, NULL, preconditioner->row_sizes, U, out);
+        row_kernels()->add_scaled(nlp->n, iterate->width, NULL, preconditioner->row_sizes, U, out);
     }
     /* A multiple of a tangent row is tangent, unless the row shares its sphere. */
     if (by_blocks || nlp->structure.sphere_count < nlp->n - nlp->structure.free_count)

@@ -39,7 +39,7 @@ static double sweep_once(Factored *iterate, double damping) {
         .sum = dense->sum,
         .sum_gradient = dense->sum_gradient,
     };
-    double moved = rows_sweep(&sweep, iterate->width, iterate->R);
+    double moved = row_kernels()->sweep(&sweep, iterate->width, iterate->R);
     iterate->flops += iterate->width * (2.0 * (double)nlp_slots(nlp) + 10.0 * nlp->n);
     if (nlp->dense.vector) {
         factored_dense_term(iterate);

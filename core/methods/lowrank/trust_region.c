@@ -29,7 +29,7 @@ static void add_penalty_force(TrustRegion *region, Factored *iterate, double fac
         region->traces[j] *= factored_is_active(iterate, j) ? factor * iterate->penalty : 0;
     vector_fill(nlp_slots(nlp), 0, region->adjoint);
     nlp_add_adjoint(nlp, region->traces, iterate->pair_scratch, region->adjoint);
-    rows_multiply(&nlp->pattern, region->adjoint, iterate->width, iterate->R, true, out);
+    row_kernels()->multiply(&nlp->pattern, region->adjoint, iterate->width, iterate->R, true, out);
 }
 
 /* out = the tangent part of S U + 2 rho A*(A(U R')) R + v (J U'v)', where J is the dense term's
@@ -37,7 +37,7 @@ static void add_penalty_force(TrustRegion *region, Factored *iterate, double fac
 static void apply_hessian(TrustRegion *region, Factored *iterate, const double *U, double *out) {
     const Nlp *nlp = iterate->nlp;
     int width = iterate->width;
-    rows_multiply(&nlp->pattern, iterate->slack, width, U, false, out);
+    row_kernels()->multiply(&nlp->pattern, iterate->slack, width, U, false, out);
     iterate->flops += 2.0 * width * (double)nlp_slots(nlp) + 10.0 * (double)factored_size(iterate);
     if (nlp->structure.general_count > 0) {
         nlp_traces(nlp, width, U, iterate->R, iterate->pair_scratch, region->traces);
@@ -47,10 +47,10 @@ static void apply_hessian(TrustRegion *region, Factored *iterate, const double *
     if (nlp->dense.vector) {
         const DenseState *dense = &iterate->dense;
         _Alignas(LANES * sizeof(double)) double sum[MAX_WIDTH];
-        rows_sum(nlp->n, width, nlp->dense.vector, U, sum);
+        row_kernels()->sum(nlp->n, width, nlp->dense.vector, U, sum);
         double radial = dense->radial_excess * vector_dot((size_t)width, dense->sum, sum);
         vector_combine((size_t)width, dense->curvature, sum, radial, dense->sum, sum);
-        rows_add_outer(nlp->n, width, nlp->dense.vector, sum, out);
+        row_kernels()->add_outer(nlp->n, width, nlp->dense.vector, sum, out);
     }
     factored_project(iterate, out);
 }

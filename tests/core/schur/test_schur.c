@@ -1,13 +1,14 @@
 /* Each way of assembling and factoring the Schur matrix, against its definition. */
 #include "core/base/random.h"
 #include "core/linalg/dense.h"
+#include "core/schur/plan.h"
 #include "core/schur/system.h"
 #include "tests/support/schur.h"
 #include "tests/support/support.h"
 
 #include <math.h>
 
-enum { FORMULAS = SCHUR_TABLE + 1, SHAPES = 5 };
+enum { FORMULAS = SCHUR_TABLE + 1, SHAPES = 5, VECTOR_WIDTHS = 3 };
 
 /* Small blocks in a chain, each sharing a constraint with the next: a sparse Schur matrix. */
 static Problem *chain_problem(void) {
@@ -34,7 +35,7 @@ static Problem *problem_of(int shape) {
 }
 
 START_TEST(each_formula_matches_the_definition) {
-    Problem *problem = problem_of(_i / FORMULAS);
+    Problem *problem = problem_of(_i / FORMULAS % SHAPES);
     int m = problem->m;
     Arena arena = {0};
     Random random = {1};
@@ -44,6 +45,8 @@ START_TEST(each_formula_matches_the_definition) {
     double *column = ARENA_NEW(&arena, double, m);
     Pool *pool = pool_new(1 + _i % 3);
     Schur *schur = schur_new(problem, pool, (SchurFormula)(_i % FORMULAS));
+    int lanes = min_int(2 << _i / (FORMULAS * SHAPES), native_lanes());
+    schur->in_lanes = NATIVE_CHOICE(LANE_FORMULAS, lanes);
     schur_add_to(schur, U, V, M, m);
     schur_add_to(schur, V, U, M, m);
     for (int j = 0; j < m; j++) {
@@ -114,7 +117,8 @@ START_TEST(planning_survives_failed_allocations) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, each_formula_matches_the_definition, 0, SHAPES * FORMULAS);
+    tcase_add_loop_test(tests, each_formula_matches_the_definition, 0,
+                        VECTOR_WIDTHS * SHAPES * FORMULAS);
     tcase_add_loop_test(tests, each_back_end_solves, 0, 3);
     tcase_add_loop_test(tests, planning_survives_failed_allocations, 0, 3);
 }
