@@ -16,19 +16,27 @@ static void write_number(Output *output, double value) {
     output_advance(output, number_format_short(output_room(output), value));
 }
 
+static void write_row(Output *output, Field field, int row, const ModelPoint *point) {
+    for (int j = 0; j < field.columns; j++) {
+        size_t index = field.offset + at(field.rows, row, j);
+        char *text = output_room(output);
+        if (j > 0)
+            text = mempcpy(text, ", ", 2);
+        const char *digits = point->digits ? point->digits->texts[index] : NULL;
+        output_advance(output, digits ? text : number_format_short(text, point->values[index]));
+        if (digits)
+            output_text(output, digits);
+    }
+}
+
 static void write_field(Output *output, Field field, const ModelPoint *point) {
     bool is_scalar = field.rows == 1 && field.columns == 1;
     const char *row_break = field.columns == 1 ? "; " : ";\n    ";
     output_text(output, is_scalar ? " = " : " = [");
-    for (int i = 0; i < field.rows; i++)
-        for (int j = 0; j < field.columns; j++) {
-            output_text(output, j > 0 ? ", " : i > 0 ? row_break : "");
-            size_t index = field.offset + at(field.rows, i, j);
-            if (point->digits && point->digits->texts[index])
-                output_text(output, point->digits->texts[index]);
-            else
-                write_number(output, point->values[index]);
-        }
+    for (int i = 0; i < field.rows; i++) {
+        output_text(output, i > 0 ? row_break : "");
+        write_row(output, field, i, point);
+    }
     output_text(output, is_scalar ? "" : "]");
 }
 

@@ -297,17 +297,21 @@ static bool is_multiplicative(int kind) {
     return kind == '*' || kind == '/' || kind == TOKEN_DOT_TIMES || kind == TOKEN_DOT_DIVIDE;
 }
 
-/* Takes the operator that follows `left`, and its right operand. */
-static Value parse_operation(Parser *parser, Value left) {
-    Token operation = take_token(parser);
-    Value right = parse_signed(parser);
-    parser->graph->place = operation.place;
-    /* The diagonal of the last product in trace(C*X) takes n^2 terms, and all of it n^3. */
-    Expression a = left.matrix, b = right.matrix;
-    if (parser->within == WITHIN_TRACE && operation.kind == '*' && a.columns == b.rows &&
-        a.rows == b.columns && !is_multiplicative(parser->lexer.token.kind))
-        return (Value){expression_product_diagonal(parser->graph, a, b), false, left.place};
-    return (Value){shaped_binary(parser->graph, operation.kind, left, right), false, left.place};
+typedef struct {
+    int kind;
+    Place place;
+    Value right;
+} Operation;
+
+/* Takes an operator and its right operand. */
+static Operation parse_operation(Parser *parser) {
+    Token token = take_token(parser);
+    return (Operation){token.kind, token.place, parse_signed(parser)};
+}
+
+static Value apply(Graph *graph, Value left, Operation operation) {
+    graph->place = operation.place;
+    return (Value){shaped_binary(graph, operation.kind, left, operation.right), false, left.place};
 }
 
 static Value parse_signed(Parser *parser) {
@@ -323,16 +327,43 @@ static Value parse_signed(Parser *parser) {
     } else {
         value = parse_postfix(parser);
         if (parser->lexer.token.kind == '^' || parser->lexer.token.kind == TOKEN_DOT_POWER)
-            value = parse_operation(parser, value);
+            value = apply(parser->graph, value, parse_operation(parser));
     }
     parser->depth--;
     return value;
 }
 
+/* The diagonal of the last product of matrices in trace(C*X/4) takes n^2 terms, and all of it n^3.
+ * So the operands are read before any is applied. */
+static Value parse_traced_product(Parser *parser, Value value) {
+    Graph *graph = parser->graph;
+    Operation *operations = NULL;
+    size_t count = 0, capacity = 0, last_matrix = 0;
+    while (is_multiplicative(parser->lexer.token.kind) &&
+           graph_grow(graph, &operations, &capacity, count, sizeof *operations)) {
+        operations[count] = parse_operation(parser);
+        last_matrix = expression_is_scalar(operations[count].right.matrix) ? last_matrix : count;
+        count++;
+    }
+    for (size_t k = 0; k < count; k++) {
+        Expression a = value.matrix, b = operations[k].right.matrix;
+        graph->place = operations[k].place;
+        if (k == last_matrix && operations[k].kind == '*' && a.columns == b.rows &&
+            a.rows == b.columns)
+            value = (Value){expression_product_diagonal(graph, a, b), false, value.place};
+        else
+            value = apply(graph, value, operations[k]);
+    }
+    memory_free(operations);
+    return value;
+}
+
 static Value parse_product(Parser *parser) {
     Value value = parse_signed(parser);
+    if (parser->within == WITHIN_TRACE)
+        return parse_traced_product(parser, value);
     while (is_multiplicative(parser->lexer.token.kind))
-        value = parse_operation(parser, value);
+        value = apply(parser->graph, value, parse_operation(parser));
     return value;
 }
 

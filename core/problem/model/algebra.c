@@ -3,7 +3,26 @@
 
 typedef Scalar (*Operation)(Graph *, Scalar, Scalar);
 
+/* Only the sparse part's places need a sum. */
+static Expression add_sparse(Graph *graph, Expression a, Expression sparse) {
+    if (expression_count(sparse) == 0)
+        return a;
+    Mosaic sum = {.full = expression_new(graph, a.rows, a.columns)};
+    mosaic_place(&sum, 0, 0, a);
+    for (Walk walk = {0}; !graph_failed(graph) && expression_next(sparse, &walk);) {
+        Scalar *entry = expression_at(sum.full, walk.row, walk.column);
+        graph_add_product(graph, *entry, scalar_constant(1));
+        graph_add_product(graph, walk.entry, scalar_constant(1));
+        *entry = graph_close_sum(graph);
+    }
+    return sum.full;
+}
+
 Expression expression_add(Graph *graph, size_t count, const Expression *parts) {
+    if (count == 2 && expression_is_sparse(parts[0]) != expression_is_sparse(parts[1])) {
+        int sparse = expression_is_sparse(parts[1]);
+        return add_sparse(graph, parts[1 - sparse], parts[sparse]);
+    }
     size_t entries = 0, size = expression_size(parts[0]);
     for (size_t part = 0; part < count; part++)
         entries += expression_count(parts[part]);

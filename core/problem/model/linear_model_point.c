@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 
-/* Of an entry of Y: what the rounding of its factors' product may change. */
+/* Of an entry of Y and its row's constant: what rounding may change. */
 static const double SAME_ENTRY = 8 * DBL_EPSILON;
 
 static void set_entry(const LinearModel *linear, const ConeRow *row, double value, double *matrix) {
@@ -46,7 +46,7 @@ bool linear_model_keeps_point(const LinearModel *linear, const Point *point) {
             value += (long double)term.value * variable_at(linear, point, term.variable);
         }
         double y = dual_entry(linear->problem, point, row->block, row->row, row->column);
-        if (!(fabsl(value + y) <= SAME_ENTRY * fabs(y)))
+        if (!(fabsl(value + y) <= SAME_ENTRY * (fabs(y) + fabs(row->form.constant))))
             return false;
     }
     return true;

@@ -17,6 +17,7 @@ static const char *const EXPRESSIONS[] = {
     "@A + @Y' - @Z",
     "-@X/4 + 3*@X' - @A",
     "0*@X + @Z*t",
+    "[@X - @Z, @Y + @X, D - @A]",
     "t*@A - @Y/2",
     "@A.*@X + @X.*@A' + @Y.*@A + D.*@Y",
     "@A.^2 + @A.^0 + @Y./D + cos(@Y)",
@@ -67,7 +68,7 @@ END_TEST
 START_TEST(no_matrix_of_expressions_is_stored_in_full) {
     enum { ORDER = 500 };
     Model *model = valid_model("const L = kron(eye(250), [1 -1; -1 1])\nsym X[500]\nvar y[500]\n"
-                               "maximize trace(L*X)/4 + sum(L.*X)\ndiag(X) == 1\nX >= 0\n"
+                               "maximize trace(L*X/4) + sum(L.*X)\ndiag(X) == 1\nX >= 0\n"
                                "diag(y) >= L*L'/2");
     double needed = (double)model->graph.variable_count * sizeof(Cell) +
                     (double)model->point_size * sizeof(double);

@@ -36,6 +36,8 @@ static const char *const VALUES[][2] = {
     {"[sum(i*j for i in 1:3 for j in i:2), sum(i for i in 5:-2:0)]", "[7, 9]"},
     {"A + sum(A[i,i] for i in 3:2) + sum(sum(A^j for j in 0:i) for i in 0:1)", "[4, 4; 6, 10]"},
     {"[trace(A*A'*A), trace(A + A*A), diag(A*[1; 1])[2,2], diag(A*A)']", "[160, 34, 7, 7, 22]"},
+    {"[trace(A*A/2*4), trace(A*A/2*A), trace(2*A*A.*A), diag(A*A./2)']",
+     "[58, 77.5, 190, 3.5, 11]"},
     {"[norm([3 4]), norm([3 -4 0], 1), norm([3; -4], inf), norm(A, 1), norm(A, inf)]",
      "[5, 7, 4, 6, 7]"},
     {"[max(A), min(A), abs(-2), lambda_max(diag([1 5])), lambda_min(diag([1 5]))]",
