@@ -8,7 +8,7 @@ typedef struct {
     char *path;      /* as the user would write it */
     char *real_path; /* absolute, with links to directories followed: the file's identity */
     char *stem;      /* the base name without its ending */
-    uint64_t stamp;  /* a hash of the file's size and time of change */
+    uint64_t stamp;  /* a hash of the sizes and times of change of the file and its data */
     char *solution;  /* the path to write; NULL without --output-dir */
     char *exact;     /* the same for --exact */
 } Item;

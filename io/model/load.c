@@ -64,14 +64,19 @@ static sdp_code read_matrix(Parser *parser, Source *source, const char *name, Ex
     return code;
 }
 
+/* False if the path is too long. */
+static bool path_beside(const char *model, const char *file, char path[PATH_MAX]) {
+    const char *slash = strrchr(model, '/');
+    int folder = slash && *file != '/' ? (int)(slash + 1 - model) : 0;
+    /* A bare "-" would be standard input. */
+    return snprintf(path, PATH_MAX, "%.*s%s%s", folder, model, strcmp(file, "-") ? "" : "./",
+                    file) < PATH_MAX;
+}
+
 static Expression read_file(Parser *parser, const char *file, const char *name) {
     Graph *graph = parser->graph;
-    const char *model = source_name(parser->model_source), *slash = strrchr(model, '/');
-    int folder = slash && *file != '/' ? (int)(slash + 1 - model) : 0;
     char path[PATH_MAX];
-    /* A bare "-" would be standard input. */
-    if (snprintf(path, sizeof path, "%.*s%s%s", folder, model, strcmp(file, "-") ? "" : "./",
-                 file) >= (int)sizeof path)
+    if (!path_beside(source_name(parser->model_source), file, path))
         graph_fail(graph, "this path is too long");
     Source *source = NULL;
     sdp_error error;
@@ -111,4 +116,19 @@ Expression load_parse(Parser *parser) {
         graph_fail(graph, "a model may call load at most %d times; load before the loop",
                    LOAD_LIMIT);
     return graph_failed(graph) ? (Expression){0} : read_file(parser, file, name);
+}
+
+void load_list_files(Source *text, const char *model_path,
+                     void (*visit)(const char *path, void *context), void *context) {
+    Graph graph;
+    graph_begin(&graph, model_path, 0);
+    Lexer lexer = lexer_new(text, &graph);
+    for (; lexer.token.kind != TOKEN_END_OF_FILE; lexer_advance(&lexer)) {
+        char path[PATH_MAX];
+        if (token_is_word(&lexer.token, "load") && lexer_peek(&lexer, 2)->kind == TOKEN_STRING &&
+            path_beside(model_path, lexer_peek(&lexer, 2)->string, path))
+            visit(path, context);
+    }
+    lexer_free(&lexer);
+    graph_end(&graph);
 }

@@ -9,5 +9,8 @@ enum { LOAD_LIMIT = 1000, LOADED_ENTRY_LIMIT = 25000000 };
 
 /* From after the word `load` to after the closing bracket. */
 Expression load_parse(Parser *parser);
+/* Visits the files that a model's text, or one of its settings, may load. Errors end the list. */
+void load_list_files(Source *text, const char *model_path,
+                     void (*visit)(const char *path, void *context), void *context);
 
 #endif

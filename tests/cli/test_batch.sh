@@ -48,6 +48,17 @@ echo 'model 3' >model.txt
 run 0 --batch --csv --reference model.txt --output-dir out model.nlsdp
 out_has '^model.nlsdp,kkt_point,.*,agrees,out/model.sol,$'
 
+# A resumed row follows its model's data, also where --set loads them.
+printf 'const a = load("a.csv")\nconst b = 0\nvar x\nminimize x\nx >= a + b\n' >data.nlsdp
+for values in '2 5 7' '12 5 17' '12 15 27'; do
+    # shellcheck disable=SC2086 # three words
+    set -- $values
+    [ "$(cat a.csv 2>/dev/null)" = "$1" ] || echo "$1" >a.csv
+    [ "$(cat b.csv 2>/dev/null)" = "$2" ] || echo "$2" >b.csv
+    run 0 --batch --resume --json --set 'b = load("b.csv")' --output-dir out data.nlsdp
+    near "$(json objective)" "$3"
+done
+
 # Names stay text.
 mkdir odd
 cd odd || exit 1
