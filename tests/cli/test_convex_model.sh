@@ -94,6 +94,10 @@ printf 'var x, y\nmaximize y - x^2\ny >= x\n' >unbounded.nlsdp
 run 2 unbounded.nlsdp -o ray.txt
 run 2 --check ray.txt unbounded.nlsdp
 
+# The linear problem is solved, but no double near 1e12 is within 1e-5 of the optimal x.
+printf 'var x, y\nmaximize 2*x - y - 1e12\nx >= 1e12\ny >= 1e12\n3*x <= 3e12 + 1\n' >cancel.nlsdp
+run 5 cancel.nlsdp
+
 # The summary forms no large matrix, and still has the small variables and multipliers. The optimum
 # is x = -1/30 in each entry, and X = x x'.
 cat >bordered.nlsdp <<'MODEL'

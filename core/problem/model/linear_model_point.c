@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 
-/* Of an entry of Y and its row's constant: what rounding may change. */
+/* Of an entry of Y and the right side of its constraint: what rounding may change. */
 static const double SAME_ENTRY = 8 * DBL_EPSILON;
 
 static void set_entry(const LinearModel *linear, const ConeRow *row, double value, double *matrix) {
@@ -36,9 +36,13 @@ bool linear_model_keeps_point(const LinearModel *linear, const Point *point) {
     const ConeProgram *program = linear->model->program;
     if (!linear->is_standard)
         return !point->X;
+    const double *c = linear->problem->c;
     for (RowWalk walk = constraints_begin(linear); rows_next(program, &walk);) {
         const ConeRow *row = &walk.row;
-        if (linear_model_row_stands(linear, &walk) || cone_row_is_equation(program, row))
+        if (linear_model_row_stands(linear, &walk))
+            continue;
+        double side = *c++;
+        if (cone_row_is_equation(program, row))
             continue;
         long double value = row->form.constant;
         for (int e = 0; e < row->form.count; e++) {
@@ -46,7 +50,7 @@ bool linear_model_keeps_point(const LinearModel *linear, const Point *point) {
             value += (long double)term.value * variable_at(linear, point, term.variable);
         }
         double y = dual_entry(linear->problem, point, row->block, row->row, row->column);
-        if (!(fabsl(value + y) <= SAME_ENTRY * (fabs(y) + fabs(row->form.constant))))
+        if (!(fabsl(value + y) <= SAME_ENTRY * (fabs(y) + fabs(side))))
             return false;
     }
     return true;
