@@ -17,13 +17,12 @@ typedef struct {
 } Range;
 
 static Range range_of(int count, const double *factors) {
-    double least = count > 0 ? INFINITY : 1, most = count > 0 ? 0 : 1;
-#pragma omp simd reduction(min : least) reduction(max : most)
+    Range range = {count > 0 ? INFINITY : 1, count > 0 ? 0 : 1};
     for (int k = 0; k < count; k++) {
-        least = factors[k] < least ? factors[k] : least;
-        most = factors[k] > most ? factors[k] : most;
+        range.least = factors[k] < range.least ? factors[k] : range.least;
+        range.most = factors[k] > range.most ? factors[k] : range.most;
     }
-    return (Range){least, most};
+    return range;
 }
 
 /* The most by which weight * factor, over the range, differs from one or from itself. */

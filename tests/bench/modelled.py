@@ -14,7 +14,6 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 
 import families
 import referee
@@ -45,15 +44,16 @@ def solve_once(program: str, path: Path, limit: float) -> Outcome:
     return Outcome(result["status"], result["iterations"], seconds, reading)
 
 
-def median_of(runs: list[Outcome]) -> Outcome:
-    return Outcome(runs[0].status, runs[0].iterations, median(r.seconds for r in runs), median(r.reading for r in runs))
+def ratio_of(pair: list[Outcome]) -> float:
+    return (pair[1].seconds - pair[1].reading) / pair[0].seconds
 
 
 def solve_both(program: str, paths: list[Path], limit: float) -> list[Outcome]:
+    """The round with the median ratio. A machine's speed changes less within a round than between two."""
     rounds = [[solve_once(program, path, limit) for path in paths]]
     while len(rounds) < REPEATS and rounds[0][0].seconds < REPEAT_BELOW:
         rounds.append([solve_once(program, path, limit) for path in paths])
-    return [median_of(list(runs)) for runs in zip(*rounds)]
+    return sorted(rounds, key=ratio_of)[len(rounds) // 2]
 
 
 def restated(path: Path, folder: Path) -> Path | None:
@@ -74,7 +74,7 @@ def compare(options: argparse.Namespace, folder: Path) -> bool:
         if not modelled:
             continue
         a, b = solve_both(options.program, [path, modelled], options.limit)
-        ratio = (b.seconds - b.reading) / a.seconds
+        ratio = ratio_of([a, b])
         print(f"{path.name.split('.dat')[0]}\t{a.status}\t{a.iterations}\t{a.seconds:.4f}\t"
               f"{b.status}\t{b.iterations}\t{b.seconds:.4f}\t{b.reading:.4f}\t{ratio:.2f}", flush=True)
         if a.status in MIRRORED:
