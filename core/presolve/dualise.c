@@ -130,6 +130,7 @@ static bool recover_variables(const Dualisation *self, const Point *point, doubl
     return ok;
 }
 
+/* Block by block into place: selection_copy_kept would need all of the slack a second time. */
 static bool recover_multipliers(const Dualisation *self, const Point *point, Point *whole) {
     const Problem *problem = self->selection.base.original, *dual = self->selection.base.reduced;
     Point view = *point;
@@ -299,11 +300,10 @@ static void number_constraints(Dualisation *self) {
     int count = 0;
     for (int b = 0; b < problem->block_count; b++) {
         const Block *block = &problem->blocks[b];
-        for (int j = 0; j < block->order; j++) {
-            int *roles = self->roles + block->offset + block_place(block, 0, j);
-            for (int i = block_is_vector(block) ? j : 0; i <= j; i++)
-                if (roles[i] >= 0)
-                    roles[i] = count++;
+        FOR_PLACES(i, j, block) {
+            int *role = &self->roles[block->offset + block_place(block, i, j)];
+            if (*role >= 0)
+                *role = count++;
         }
         self->first_constraints[b + 1] = count;
     }

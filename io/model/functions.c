@@ -136,8 +136,9 @@ static Expression absolute(Graph *graph, Expression a) {
 /* The norms of a matrix are those that the norms of vectors induce, as in MATLAB. */
 static Expression norm(Graph *graph, ValueList arguments) {
     Expression a = arguments.items[0].matrix, kind = arguments.items[arguments.count - 1].matrix;
-    bool is_number = expression_is_scalar(kind) && expression_is_constant(kind);
-    double p = arguments.count == 1 ? 2 : is_number ? expression_nth(kind, 0).scale : 0;
+    double p = arguments.count == 1         ? 2
+               : expression_is_number(kind) ? expression_nth(kind, 0).scale
+                                            : 0;
     if (p != 1 && p != 2 && !isinf(p)) {
         graph->place = arguments.items[1].place;
         graph_fail(graph, "the kind of a norm must be 1, 2, inf or \"fro\"");

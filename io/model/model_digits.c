@@ -12,7 +12,6 @@ typedef struct {
     const LinearModel *linear;
     const ConeProgram *program;
     mpq_t value, term;
-    int constraint_count; /* of those that a walk over the rows has passed */
     bool failed;
 } ExactMapping;
 
@@ -31,12 +30,6 @@ static bool next_variable(const Model *model, LinkWalk *walk, int *added) {
     ValueIndex value = model->program->added_values[(*added)++];
     walk->link = (Link){.index = j, .value = value, .mirror_value = value};
     return true;
-}
-
-/* The constraint of the walk's row, or -1 if it is none. To be called once for each row. */
-static int next_constraint(ExactMapping *map, const RowWalk *walk) {
-    bool is_constraint = map->linear->is_standard && !linear_model_row_stands(map->linear, walk);
-    return is_constraint ? map->constraint_count++ : -1;
 }
 
 static void store(ExactMapping *map, int digits, ModelDigits *texts, size_t index) {
@@ -74,9 +67,9 @@ bool model_digits_recover(const LinearModel *linear, const Point *point, ModelPo
         store(&map, point->digits, values->digits, link->value);
         values->digits->texts[link->mirror_value] = values->digits->texts[link->value];
     }
-    for (RowWalk walk = rows_begin(map.program, ALL_ROWS); rows_next(map.program, &walk);) {
-        const ConeRow *row = &walk.row;
-        int i = next_constraint(&map, &walk);
+    for (LinearWalk walk = {0}; linear_model_next(linear, &walk);) {
+        const ConeRow *row = &walk.rows.row;
+        int i = walk.constraint;
         const Rational *matrix = linear->is_standard ? exact->X : exact->Y;
         mpq_set(map.value, i < 0 ? &matrix[linear_model_place(linear, row, false)] : &exact->x[i]);
         multiply_by(&map, map.value, row->share / (i < 0 ? 1 : cone_row_multiplicity(row)));
@@ -116,10 +109,10 @@ static void set_slack(ExactMapping *map, const ConeRow *row, const Rational *x, 
     }
 }
 
-static void place_row(ExactMapping *map, const ModelPoint *values, const RowWalk *walk,
+static void place_row(ExactMapping *map, const ModelPoint *values, const LinearWalk *walk,
                       const Rational *x, bool is_direction, ExactPoint *exact) {
     const LinearModel *linear = map->linear;
-    const ConeRow *row = &walk->row;
+    const ConeRow *row = &walk->rows.row;
     bool is_equation = cone_row_is_equation(map->program, row);
     const Block *block = linear->problem->blocks + row->block;
     load_mean(map, values, (size_t[]){row->value, row->mirror_value}, row->mirror_sign);
@@ -128,9 +121,8 @@ static void place_row(ExactMapping *map, const ModelPoint *values, const RowWalk
         exact_point_set(exact, linear->is_standard ? exact->X : exact->Y, block, row->row,
                         row->column, map->value);
     multiply_by(map, map->value, cone_row_multiplicity(row));
-    int i = next_constraint(map, walk);
-    if (i >= 0)
-        exact->x[i] = rational_keep(&exact->store, map->value);
+    if (walk->constraint >= 0)
+        exact->x[walk->constraint] = rational_keep(&exact->store, map->value);
     if (is_equation)
         return;
     set_slack(map, row, x, is_direction);
@@ -156,7 +148,7 @@ bool model_digits_point(const LinearModel *linear, const ModelPoint *values, boo
         if (linear->is_standard && linear->places[j] < 0)
             exact->Y[linear_model_free_place(linear, j)] = x[j];
     }
-    for (RowWalk walk = rows_begin(map.program, ALL_ROWS); rows_next(map.program, &walk);)
+    for (LinearWalk walk = {0}; linear_model_next(linear, &walk);)
         place_row(&map, values, &walk, x, is_direction, exact);
     mpq_clears(map.value, map.term, NULL);
     return !map.failed && !exact->store.arena.failed;

@@ -7,15 +7,15 @@ typedef Scalar (*Operation)(Graph *, Scalar, Scalar);
 static Expression add_sparse(Graph *graph, Expression a, Expression sparse) {
     if (expression_count(sparse) == 0)
         return a;
-    Mosaic sum = {.full = expression_new(graph, a.rows, a.columns)};
-    mosaic_place(&sum, 0, 0, a);
+    Expression sum = expression_new(graph, a.rows, a.columns);
+    expression_place(sum, 0, 0, a);
     for (Walk walk = {0}; !graph_failed(graph) && expression_next(sparse, &walk);) {
-        Scalar *entry = expression_at(sum.full, walk.row, walk.column);
+        Scalar *entry = expression_at(sum, walk.row, walk.column);
         graph_add_product(graph, *entry, scalar_constant(1));
         graph_add_product(graph, walk.entry, scalar_constant(1));
         *entry = graph_close_sum(graph);
     }
-    return sum.full;
+    return sum;
 }
 
 Expression expression_add(Graph *graph, size_t count, const Expression *parts) {
@@ -47,14 +47,11 @@ static Scalar operand_at(Expression a, int row, int column) {
     return expression_is_scalar(a) ? expression_entry(a, 0, 0) : expression_entry(a, row, column);
 }
 
-static bool is_number(Expression a) {
-    return expression_is_scalar(a) && expression_is_constant(a);
-}
-
 /* Whether operation(a, b) is zero wherever `a` is. */
 static bool keeps_zeros(Graph *graph, Operation operation, Expression b) {
     return operation == graph_multiply ||
-           (is_number(b) && operation(graph, scalar_constant(0), operand_at(b, 0, 0)).scale == 0);
+           (expression_is_number(b) &&
+            operation(graph, scalar_constant(0), operand_at(b, 0, 0)).scale == 0);
 }
 
 static Expression on_nonzeros(Graph *graph, Operation operation, Expression a, Expression b) {
@@ -72,11 +69,11 @@ Expression expression_entrywise(Graph *graph, Operation operation, Expression a,
     if (graph_failed(graph))
         return (Expression){0};
     if (operation == graph_multiply && b.compact && !expression_is_sparse(a) &&
-        (expression_is_sparse(b) || is_number(a)))
+        (expression_is_sparse(b) || expression_is_number(a)))
         return expression_entrywise(graph, operation, b, a);
     if (expression_is_sparse(a) && keeps_zeros(graph, operation, b))
         return on_nonzeros(graph, operation, a, b);
-    if (expression_is_sym_variable(a) && is_number(b) && operation != graph_power) {
+    if (expression_is_sym_variable(a) && expression_is_number(b) && operation != graph_power) {
         a.scale = operation(graph, operand_at(a, 0, 0), operand_at(b, 0, 0)).scale;
         return a.scale != 0 ? a : expression_zeros(graph, a.rows, a.columns);
     }

@@ -67,12 +67,10 @@ Mosaic mosaic_begin(Graph *graph, int rows, int columns, size_t count) {
 }
 
 void mosaic_place(Mosaic *mosaic, int row, int column, Expression block) {
-    if (expression_is_empty(mosaic->full)) {
+    if (mosaic->collector.graph)
         collector_add_block(&mosaic->collector, row, column, block);
-        return;
-    }
-    for (Walk walk = {0}; expression_next(block, &walk);)
-        *expression_at(mosaic->full, row + walk.row, column + walk.column) = walk.entry;
+    else
+        expression_place(mosaic->full, row, column, block);
 }
 
 Expression mosaic_end(Mosaic *mosaic) {

@@ -52,6 +52,11 @@ Expression expression_new(Graph *graph, int rows, int columns) {
     return stored ? (Expression){rows, columns, stored, 1, NULL} : (Expression){0};
 }
 
+void expression_place(Expression made, int row, int column, Expression block) {
+    for (Walk walk = {0}; !expression_is_empty(made) && expression_next(block, &walk);)
+        *expression_at(made, row + walk.row, column + walk.column) = walk.entry;
+}
+
 /* No matrix is larger than one that could be stored in full. */
 bool entries_are_few(double count, double size) {
     return count + 1 < SPARSE_SHARE * size && size * sizeof(Scalar) <= GRAPH_BYTE_LIMIT;
@@ -81,8 +86,7 @@ Expression expression_full(Graph *graph, Expression a) {
         if (expression_is_empty(full))
             return full;
         unscaled.scale = 1;
-        for (Walk walk = {0}; expression_next(unscaled, &walk);)
-            *expression_at(full, walk.row, walk.column) = walk.entry;
+        expression_place(full, 0, 0, unscaled);
         a.compact->all = full.stored;
     }
     return (Expression){a.rows, a.columns, a.compact->all, a.scale, NULL};

@@ -121,6 +121,11 @@ static inline bool expression_next_upper(const Expression *a, bool skips_zeros, 
 }
 
 bool expression_is_constant(Expression a);
+
+static inline bool expression_is_number(Expression a) {
+    return expression_is_scalar(a) && expression_is_constant(a);
+}
+
 /* All entries of a constant, by columns. */
 void expression_get_constants(Expression a, double *values);
 
@@ -137,6 +142,9 @@ Expression expression_new(Graph *graph, int rows, int columns);
 static inline Scalar *expression_at(Expression made, int row, int column) {
     return &made.stored[at(made.rows, row, column)];
 }
+
+/* Copies a block into such zeros, from (row, column) on. */
+void expression_place(Expression made, int row, int column, Expression block);
 
 /* Whether a matrix of this size is better off storing just so many entries. */
 bool entries_are_few(double count, double size);

@@ -131,16 +131,15 @@ static Problem *in_standard_form(LinearModel *linear, int m, int free_count, dou
         return NULL;
     *constant = add_form(linear, builder, CONSTANT_MATRIX, -1, program->objective,
                          coefficients_of(program, program->objective));
-    RowWalk walk = rows_begin(program, linear->plain_rows_stand ? LISTED_ROWS : ALL_ROWS);
-    for (int i = 0; rows_next(program, &walk);) {
-        const ConeRow *row = &walk.row;
-        if (linear_model_row_stands(linear, &walk))
+    for (LinearWalk walk = linear_model_short_walk(linear); linear_model_next(linear, &walk);) {
+        const ConeRow *row = &walk.rows.row;
+        int i = walk.constraint;
+        if (i < 0)
             continue;
         c[i] = 0 - add_form(linear, builder, i, 1, row->form, cone_row_terms(program, row));
         if (!cone_row_is_equation(program, row))
             builder_add(builder, i, row->block, row->row, row->column,
                         1 / cone_row_multiplicity(row));
-        i++;
     }
     Problem *problem = builder_build(builder);
     if (problem)

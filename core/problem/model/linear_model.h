@@ -32,10 +32,31 @@ static inline bool model_is_conic(const Model *model) {
 bool linear_model_new(const Model *model, bool may_be_standard, LinearModel *linear);
 void linear_model_free(LinearModel *linear);
 
-/* In standard form: whether the row stands for a variable. The others are the constraints, in the
- * order of a walk over all rows. */
+/* In standard form: whether the row stands for a variable. The others are the constraints. */
 static inline bool linear_model_row_stands(const LinearModel *linear, const RowWalk *walk) {
     return walk->row.form.count == 1 && linear->places[walk->row.lone.variable] == walk->id;
+}
+
+/* A walk over rows that numbers the constraints. As zeros, it begins a walk over all rows. */
+typedef struct {
+    RowWalk rows;
+    int constraint; /* that the row is, or -1 */
+    int constraint_count;
+} LinearWalk;
+
+/* Begins one that passes over the plain rows, unless some of them are constraints. */
+static inline LinearWalk linear_model_short_walk(const LinearModel *linear) {
+    bool needs_all = linear->is_standard && !linear->plain_rows_stand;
+    return (LinearWalk){.rows =
+                            rows_begin(linear->model->program, needs_all ? ALL_ROWS : LISTED_ROWS)};
+}
+
+static inline bool linear_model_next(const LinearModel *linear, LinearWalk *walk) {
+    if (!rows_next(linear->model->program, &walk->rows))
+        return false;
+    bool is_constraint = linear->is_standard && !linear_model_row_stands(linear, &walk->rows);
+    walk->constraint = is_constraint ? walk->constraint_count++ : -1;
+    return true;
 }
 
 /* Where a row's entry, or its mirror image, lies in a block matrix; and a free variable in Y. */

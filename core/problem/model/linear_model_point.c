@@ -26,24 +26,15 @@ static double variable_at(const LinearModel *linear, const Point *point, int j) 
            (dual_entry(problem, point, row.block, row.row, row.column) + constant) / row.lone.value;
 }
 
-/* The rows that are constraints in standard form are among these. */
-static RowWalk constraints_begin(const LinearModel *linear) {
-    return rows_begin(linear->model->program,
-                      linear->is_standard && !linear->plain_rows_stand ? ALL_ROWS : LISTED_ROWS);
-}
-
 bool linear_model_keeps_point(const LinearModel *linear, const Point *point) {
     const ConeProgram *program = linear->model->program;
     if (!linear->is_standard)
         return !point->X;
-    const double *c = linear->problem->c;
-    for (RowWalk walk = constraints_begin(linear); rows_next(program, &walk);) {
-        const ConeRow *row = &walk.row;
-        if (linear_model_row_stands(linear, &walk))
+    for (LinearWalk walk = linear_model_short_walk(linear); linear_model_next(linear, &walk);) {
+        const ConeRow *row = &walk.rows.row;
+        if (walk.constraint < 0 || cone_row_is_equation(program, row))
             continue;
-        double side = *c++;
-        if (cone_row_is_equation(program, row))
-            continue;
+        double side = linear->problem->c[walk.constraint];
         long double value = row->form.constant;
         for (int e = 0; e < row->form.count; e++) {
             Coefficient term = cone_row_terms(program, row)[e];
@@ -98,12 +89,12 @@ static bool recover_multipliers(const LinearModel *linear, const Point *point, i
         else if (blocks[b])
             sdp_point_dual_block(problem, point, b + 1, blocks[b]);
     }
-    RowWalk walk = constraints_begin(linear);
-    for (int i = 0; !arena.failed && rows_next(program, &walk);) {
-        const ConeRow *row = &walk.row;
+    LinearWalk walk = linear_model_short_walk(linear);
+    while (!arena.failed && linear_model_next(linear, &walk)) {
+        const ConeRow *row = &walk.rows.row;
         double z = 0;
-        if (linear->is_standard && !linear_model_row_stands(linear, &walk))
-            z = point->x[i++] / cone_row_multiplicity(row);
+        if (walk.constraint >= 0)
+            z = point->x[walk.constraint] / cone_row_multiplicity(row);
         else if (blocks[row->block])
             z = blocks[row->block]
                       [block_place(&problem->blocks[row->block], row->row, row->column)];
@@ -160,9 +151,8 @@ Point *linear_model_point(const LinearModel *linear, const ModelPoint *values, b
     links_gather(&model->unknowns, values->values, x);
     for (int j = model->graph.variable_count; j < program->n; j++)
         x[j] = values->values[program->added_values[j - model->graph.variable_count]];
-    int i = 0;
-    for (RowWalk walk = rows_begin(program, ALL_ROWS); rows_next(program, &walk);) {
-        const ConeRow *row = &walk.row;
+    for (LinearWalk walk = {0}; linear_model_next(linear, &walk);) {
+        const ConeRow *row = &walk.rows.row;
         double z =
             (values->values[row->value] + row->mirror_sign * values->values[row->mirror_value]) /
             (2 * row->share);
@@ -170,8 +160,8 @@ Point *linear_model_point(const LinearModel *linear, const ModelPoint *values, b
             set_entry(linear, row, z, point->Y);
             continue;
         }
-        if (!linear_model_row_stands(linear, &walk))
-            point->x[i++] = z * cone_row_multiplicity(row);
+        if (walk.constraint >= 0)
+            point->x[walk.constraint] = z * cone_row_multiplicity(row);
         if (!cone_row_is_equation(program, row)) {
             set_entry(linear, row, z, point->X);
             set_entry(linear, row, -row_value(program, row, x, is_direction), point->Y);
